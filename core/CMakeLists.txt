@@ -1,0 +1,39 @@
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(hwy CONFIG REQUIRED)
+pkg_check_modules(fftw3f REQUIRED IMPORTED_TARGET GLOBAL fftw3f)
+
+add_library(frhd_core
+  src/buffer.cc
+  src/cube_view.cc
+  src/denoise.cc
+  src/runtime.cc
+  src/validate.cc
+  src/base/cube.cc
+  src/base/parallel.cc
+  src/frhd/fidelity.cc
+  src/frhd/solver.cc
+  src/frhd/total_variation.cc
+  src/math/decompose.cc
+  src/math/gaps.cc
+  src/math/lines.cc
+  src/math/products.cc
+  src/math/screened_poisson.cc
+  src/samples/convert.cc
+  src/samples/fill_value.cc
+  src/samples/survey.cc
+)
+add_library(frhd::core ALIAS frhd_core)
+
+# What the library's own sources, and its tests, need beyond the public headers.
+add_library(frhd_core_internals INTERFACE)
+target_include_directories(frhd_core_internals INTERFACE src)
+target_link_libraries(frhd_core_internals INTERFACE
+  Eigen3::Eigen OpenMP::OpenMP_CXX PkgConfig::fftw3f fmt::fmt hwy::hwy)
+target_compile_definitions(frhd_core_internals INTERFACE
+  EIGEN_DONT_PARALLELIZE  # Eigen's thread count is process-wide, and solves run side by side.
+  HWY_DISABLED_TARGETS=HWY_SSSE3)
+# Lets loops with square roots and selects be vectorised. NaN and rounding keep their meaning.
+target_compile_options(frhd_core_internals INTERFACE -fno-math-errno -fno-trapping-math)
+
+target_include_directories(frhd_core PUBLIC include)
+target_link_libraries(frhd_core PUBLIC absl::status absl::statusor PRIVATE frhd_core_internals)

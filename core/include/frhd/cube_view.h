@@ -1,0 +1,65 @@
+// How a caller describes a cube that it holds in memory.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace frhd {
+
+struct Shape {
+  size_t rows = 0;
+  size_t columns = 0;
+  size_t bands = 0;
+
+  size_t pixels() const { return rows * columns; }
+  size_t samples() const { return rows * columns * bands; }
+  bool operator==(const Shape&) const = default;
+};
+
+enum class SampleType {
+  kUint8,
+  kInt8,
+  kUint16,
+  kInt16,
+  kUint32,
+  kInt32,
+  kUint64,
+  kInt64,
+  kFloat16,
+  kFloat32,
+  kFloat64,
+};
+
+size_t SampleBytes(SampleType type);
+
+// The order of the axes in memory, slowest first.
+enum class Interleave {
+  kBsq,  // band, row, column
+  kBil,  // row, band, column
+  kBip,  // row, column, band
+};
+
+// The distance, in samples, between neighbours along each axis.
+struct Strides {
+  size_t row = 0;
+  size_t column = 0;
+  size_t band = 0;
+
+  size_t Offset(size_t r, size_t c, size_t b) const { return r * row + c * column + b * band; }
+};
+
+Strides DenseStrides(const Shape& shape, Interleave interleave);
+
+// Samples that the caller owns: in the machine's byte order, and aligned to their type.
+template <typename Void>
+struct BasicCubeView {
+  Void* data = nullptr;
+  SampleType type = SampleType::kFloat32;
+  Shape shape;
+  Strides strides;
+};
+
+using CubeView = BasicCubeView<const void>;
+using MutableCubeView = BasicCubeView<void>;
+
+}  // namespace frhd

@@ -1,0 +1,61 @@
+// What a solve reports while it runs, and when it ends.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "frhd/options.h"
+
+namespace frhd {
+
+enum class Stage { kPreparing, kSolving, kFinishing };
+
+// How far an iterate is from meeting its constraints: squared norms over ‖Y‖².
+struct Residuals {
+  // kFrhd: W⊙(Y − UVᵀ) − S − D. kAuto: the change of the estimate in this iteration.
+  double fidelity = 0;
+  // kFrhd only: ∇ᵢU − Hᵢ.
+  double vertical = 0;
+  double horizontal = 0;
+};
+
+struct Progress {
+  Stage stage = Stage::kPreparing;
+  int iteration = 0;
+  Residuals residuals;
+  double fraction = 0;  // An estimate, from 0 to 1, that never falls.
+};
+
+// Runs on the thread that called Denoise, at least once an iteration. Return false to cancel.
+using ProgressCallback = std::function<bool(const Progress&)>;
+
+enum class BandUse { kDenoised, kMarkedBad, kConstant, kAllMissing };
+
+// What was found in one band. kAuto fills in the figures, for denoised bands.
+struct BandSummary {
+  BandUse use = BandUse::kDenoised;
+  double noise = 0;          // Standard deviation, in the input's units.
+  double impulse_share = 0;  // Of the band's measured samples, from 0 to 1.
+  int dead_lines = 0;
+  int striped_lines = 0;
+};
+
+struct Summary {
+  // The options that were used, with every estimate filled in.
+  Options options;
+  int iterations = 0;
+  bool converged = false;  // False if the limit on iterations ended the solve.
+  std::vector<Residuals> history;
+  double solve_seconds = 0;  // All of Denoise, conversion and allocation included.
+
+  std::vector<BandSummary> bands;  // One for each band of the input.
+  size_t missing_samples = 0;      // In the denoised bands.
+  // A value that fills whole pixels like no-data, though it was not declared.
+  std::optional<double> undeclared_fill;
+  std::vector<std::string> warnings;
+};
+
+}  // namespace frhd

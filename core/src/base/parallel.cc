@@ -1,0 +1,64 @@
+#include "base/parallel.h"
+
+#include <algorithm>
+#include <exception>
+#include <mutex>
+#include <vector>
+
+namespace frhd {
+namespace {
+
+constexpr size_t kMaxBlocks = 64;
+
+size_t BlockCount(size_t count) { return std::min(count, kMaxBlocks); }
+
+Block NthBlock(size_t count, size_t index) {
+  const size_t blocks = BlockCount(count);
+  return {count * index / blocks, count * (index + 1) / blocks};
+}
+
+void RunAll(size_t count, bool ascending, absl::FunctionRef<void(size_t)> task) {
+  std::exception_ptr failure;
+  const auto guarded = [&](size_t index) {
+    try {
+      task(index);
+    } catch (...) {
+#pragma omp critical(frhd_failure)
+      failure = std::current_exception();
+    }
+  };
+  if (ascending) {
+#pragma omp parallel for schedule(monotonic : dynamic) if (count > 1)
+    for (size_t index = 0; index < count; ++index) guarded(index);
+  } else {
+    // Long runs at first, so that threads seldom wait for the same fresh huge page.
+#pragma omp parallel for schedule(guided) if (count > 1)
+    for (size_t index = 0; index < count; ++index) guarded(index);
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace
+
+void ParallelFor(size_t count, absl::FunctionRef<void(size_t)> task) {
+  RunAll(count, /*ascending=*/false, task);
+}
+
+void ParallelBlocks(size_t count, absl::FunctionRef<void(Block)> task) {
+  ParallelFor(BlockCount(count), [&](size_t index) { task(NthBlock(count, index)); });
+}
+
+void ParallelBlocksInOrder(size_t count, absl::FunctionRef<std::function<void()>(Block)> task) {
+  // Whoever completes the next block in line also runs the steps that waited for it.
+  std::vector<std::function<void()>> steps(BlockCount(count));
+  size_t next = 0;
+  std::mutex mutex;
+  RunAll(steps.size(), /*ascending=*/true, [&](size_t index) {
+    std::function<void()> step = task(NthBlock(count, index));
+    const std::lock_guard lock(mutex);
+    steps[index] = std::move(step);
+    while (next < steps.size() && steps[next]) std::exchange(steps[next++], nullptr)();
+  });
+}
+
+}  // namespace frhd

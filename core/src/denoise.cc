@@ -1,0 +1,179 @@
+#include "frhd/denoise.h"
+
+#include <fmt/format.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <new>
+
+#include "absl/cleanup/cleanup.h"
+#include "base/monitor.h"
+#include "frhd/runtime.h"
+#include "frhd/solver.h"
+#include "math/products.h"
+#include "samples/convert.h"
+#include "samples/fill_value.h"
+#include "samples/survey.h"
+
+namespace frhd {
+namespace {
+
+bool AnyWanted(const Components& components) {
+  return components.sparse != nullptr || components.stripes != nullptr ||
+         components.weights != nullptr;
+}
+
+absl::Status ValidateViews(const Input& input, const MutableCubeView& output) {
+  if (input.cube.data == nullptr || output.data == nullptr) {
+    return absl::InvalidArgumentError("data is null, but the input and output must have samples");
+  }
+  if (input.cube.shape != output.shape) {
+    return absl::InvalidArgumentError("the output's shape must be the input's");
+  }
+  for (const size_t band : input.bad_bands) {
+    if (band >= input.cube.shape.bands) {
+      return absl::InvalidArgumentError(fmt::format("bad_bands has {}, but must be from 0 to {}",
+                                                    band, input.cube.shape.bands - 1));
+    }
+  }
+  return absl::OkStatus();
+}
+
+std::vector<BandPlan> PlanBands(SampleReader& reader, const Input& input, Summary& summary) {
+  std::vector<BandPlan> plans = SurveyBands(reader, input.bad_bands);
+  if (std::optional<FillValue> fill = FindUndeclaredFill(reader, DenoisedBands(plans))) {
+    summary.undeclared_fill = fill->value;
+    summary.warnings.push_back(fmt::format(
+        "{} pixels are {} in every band, and were taken as no-data", fill->count, fill->value));
+    reader.Blank(std::move(fill->pixels));
+    plans = SurveyBands(reader, input.bad_bands);
+  }
+  return plans;
+}
+
+// Runs the chosen method on scaled bands. It fills in the summary's options, and its findings in
+// `bands`, which has an entry for each band of the cube.
+void RunMethod(LoadedCube& loaded, Summary& summary, std::vector<BandSummary>& /*bands*/,
+               Monitor& monitor, FrhdTerms* terms) {
+  Options& options = summary.options;
+  if (options.method == Method::kAuto) {
+    throw Failure{absl::UnimplementedError("method is auto, but only frhd is available")};
+  }
+  FrhdOptions& frhd = options.frhd;
+  if (!options.rank) options.rank = std::min(3, static_cast<int>(loaded.cube.bands()));
+  if (options.stripes == Stripes::kAuto) options.stripes = Stripes::kColumns;
+  frhd.tau_vertical = frhd.tau_vertical.value_or(0.5);
+  frhd.tau_horizontal = frhd.tau_horizontal.value_or(0.5);
+  frhd.beta = frhd.beta.value_or(1.5);
+  frhd.gamma = frhd.gamma.value_or(6);
+  summary.converged = SolveFrhd(loaded.cube, loaded.missing_samples > 0, options, monitor, terms);
+}
+
+// Scaled samples are clipped to this, so that no wild one overflows a sum. The paper's first SVD is
+// not robust, so it gets a tighter limit, lest a hot pixel take a component for itself.
+double ClipLimit(const Options& options) {
+  if (options.method != Method::kFrhd) return 1e6;
+  return options.normalize == Normalize::kBand ? 10 : 1e30;
+}
+
+Summary Run(const Options& options, const Input& input, const MutableCubeView& output,
+            const Components& components, Monitor& monitor) {
+  Summary summary{.options = options};
+  monitor.Enter(Stage::kPreparing, 0);
+  SampleReader reader(input);
+  std::vector<BandPlan> plans = PlanBands(reader, input, summary);
+  if (options.method == Method::kFrhd && options.normalize == Normalize::kNone) {
+    for (BandPlan& plan : plans) plan = {.use = plan.use};
+  }
+  const std::vector<size_t> denoised = DenoisedBands(plans);
+  LoadedCube loaded = Load(reader, plans, ClipLimit(options));
+  summary.missing_samples = loaded.missing_samples;
+  monitor.Advance();
+
+  std::vector<BandSummary> findings(denoised.size());
+  FrhdTerms terms;
+  if (denoised.empty()) {
+    summary.converged = true;
+    summary.warnings.emplace_back("every band is constant, missing or bad: nothing was changed");
+  } else {
+    if (const auto count = static_cast<int>(denoised.size()); options.rank > count) {
+      summary.options.rank = count;
+      summary.warnings.push_back(fmt::format("the rank was cut to the {} usable bands", count));
+    }
+    RunMethod(loaded, summary, findings, monitor, AnyWanted(components) ? &terms : nullptr);
+    if (!std::isfinite(SquaredNorm(loaded.cube))) {
+      throw Failure{absl::FailedPreconditionError("the solve diverged: its result is not finite")};
+    }
+  }
+  summary.history = monitor.history();
+  summary.iterations = static_cast<int>(summary.history.size());
+  if (!summary.converged) {
+    summary.warnings.push_back(
+        fmt::format("the solve had not converged after {} iterations", summary.iterations));
+  }
+  for (const BandPlan& plan : plans) summary.bands.push_back({.use = plan.use});
+  for (size_t place = 0; place < denoised.size(); ++place) {
+    findings[place].noise *= plans[denoised[place]].scale;
+    summary.bands[denoised[place]] = findings[place];
+  }
+
+  monitor.Enter(Stage::kFinishing, 1);
+  Store(loaded, plans, input, reader, options.fill_missing, output);
+  if (components.sparse != nullptr)
+    StoreTerm(terms.sparse, plans, true, 0, output, components.sparse);
+  if (components.stripes != nullptr)
+    StoreTerm(terms.stripes, plans, true, 0, output, components.stripes);
+  if (components.weights != nullptr)
+    StoreTerm(terms.weights, plans, false, 1, output, components.weights);
+  return summary;
+}
+
+}  // namespace
+
+absl::StatusOr<Summary> Denoise(const Options& options, const Input& input,
+                                const MutableCubeView& output, const ProgressCallback& on_progress,
+                                const Components& components) {
+  const auto start = std::chrono::steady_clock::now();
+  absl::Status valid = Validate(options, input.cube.shape);
+  valid.Update(ValidateViews(input, output));
+  if (!valid.ok()) return valid;
+  if (AnyWanted(components) && options.method != Method::kFrhd) {
+    return absl::InvalidArgumentError(
+        "components were asked for, but only the method frhd has them");
+  }
+
+  const absl::Cleanup restore_threads = [before = omp_get_max_threads()] { SetThreads(before); };
+  if (options.threads > 0) SetThreads(options.threads);
+  try {
+    Monitor monitor(on_progress);
+    Summary summary = Run(options, input, output, components, monitor);
+    summary.solve_seconds =
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    return summary;
+  } catch (const Failure& failure) {
+    return failure.status;
+  } catch (const std::bad_alloc&) {
+    return absl::ResourceExhaustedError("the solve ran out of memory");
+  }
+}
+
+uint64_t MemoryBound(const Options& options, const Shape& shape, int threads,
+                     bool with_components) {
+  // Either way round, as stripes along rows are solved on the transposed cube.
+  const auto bytes = [&](size_t bands) {
+    return std::max(Cube::Bytes({shape.rows + 2, shape.columns, bands}),
+                    Cube::Bytes({shape.columns + 2, shape.rows, bands}));
+  };
+  const size_t cubes = with_components ? 6 : 5;  // Y, T, Λ₃, D, W, and perhaps S.
+  constexpr size_t kCoefficientCubes = 7;        // U, TV, its spectrum, Hᵢ and Λᵢ.
+  constexpr size_t kBytesPerPixel = 48;          // Masks, and the search for gaps and fill values.
+  constexpr size_t kSmallThings = 8 << 20;
+  const size_t rank = options.rank.value_or(std::min<int>(16, static_cast<int>(shape.bands)));
+  const size_t matrices = (4 + 2 * threads) * shape.bands * shape.bands * sizeof(double);
+  return cubes * bytes(shape.bands) + kCoefficientCubes * bytes(rank) + matrices +
+         (kBytesPerPixel + threads * sizeof(double)) * shape.pixels() + kSmallThings;
+}
+
+}  // namespace frhd

@@ -1,0 +1,172 @@
+#include "frhd/fidelity.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/parallel.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "frhd/fidelity.cc"
+#include <hwy/cache_control.h>
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace frhd::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, 16> kFloats;
+constexpr size_t kLanes = hn::MaxLanes(kFloats);
+using Vector = hn::Vec<decltype(kFloats)>;
+
+HWY_INLINE Vector All(float value) { return hn::Set(kFloats, value); }
+HWY_INLINE Vector Get(const float* from) { return hn::Load(kFloats, from); }
+HWY_INLINE void Put(Vector value, float* to) { hn::Store(value, kFloats, to); }
+HWY_INLINE float Sum(Vector value) { return hn::GetLane(hn::SumOfLanes(kFloats, value)); }
+
+// One column of one band in every array. It stays in the L1 cache between the two passes.
+struct Line {
+  size_t stride;
+  size_t rank;
+  const float* v;  // This band's row of V.
+  const float* u;  // This column of U and of TV: `rank` lines each.
+  float* projected;
+  const float* y;
+  float* target;
+  float* multiplier;
+  float* stripes;  // Null if turned off.
+  float* weights;  // Null if turned off.
+  float* error;    // Scratch: Y − UVᵀ.
+  float* sparse;   // S, or scratch space for it.
+};
+
+// Step 5, and the first half of step 6. Leaves Y, with its gaps filled, in `target`, and
+// Ω = W⊙(Y − UVᵀ) + Λ₃/ρ − S in `stripes`. Returns ‖Ω‖².
+HWY_INLINE float UpdateS(const Line line, const FidelityStep& step) {
+  const Vector inverse_rho = All(1 / step.rho);
+  const Vector threshold = All(step.beta / step.rho);
+  Vector squares = All(0);
+  for (size_t at = 0; at < line.stride; at += kLanes) {
+    Vector x = All(0);
+    for (size_t k = 0; k < line.rank; ++k) {
+      x = hn::MulAdd(All(line.v[k]), Get(line.u + k * line.stride + at), x);
+    }
+    const Vector y = hn::IfThenElse(hn::IsNaN(Get(line.y + at)), x, Get(line.y + at));
+    const Vector error = y - x;
+    const Vector w = line.weights ? Get(line.weights + at) : All(1);
+    const Vector d = line.stripes ? Get(line.stripes + at) : All(0);
+
+    const Vector excess = hn::MulAdd(w, error, Get(line.multiplier + at) * inverse_rho) - d;
+    const Vector kept = hn::Min(hn::Max(excess, hn::Neg(threshold)), threshold);
+    const Vector omega = d + kept;
+    squares = hn::MulAdd(omega, omega, squares);
+
+    Put(y, line.target + at);
+    Put(error, line.error + at);
+    Put(excess - kept, line.sparse + at);  // The soft threshold.
+    if (line.stripes) Put(omega, line.stripes + at);
+  }
+  return Sum(squares);
+}
+
+// The second half of step 6: the proximal step of γ‖D‖₂,₁ shrinks a whole line by one factor.
+HWY_INLINE float StripeFactor(float omega_squares, const FidelityStep& step) {
+  const float threshold = step.gamma / step.rho;
+  const float norm = std::sqrt(omega_squares);
+  return norm > threshold ? 1 - threshold / norm : 0;
+}
+
+// Finishes step 6, does steps 7 and 8, and forms T and TV. Returns the squared residual.
+HWY_INLINE float UpdateDWAndMultiplier(const Line line, const FidelityStep& step, float factor) {
+  const Vector rho = All(step.rho);
+  const Vector inverse_next_rho = All(1 / step.next_rho);
+  const Vector alpha = All(step.alpha);
+  const Vector min_weight = All(step.min_weight);
+  Vector squares = All(0);
+  for (size_t at = 0; at < line.stride; at += kLanes) {
+    // This pass only computes, so it fetches the next line meanwhile.
+    const size_t ahead = line.stride + at;
+    hwy::Prefetch(line.y + ahead);
+    hwy::Prefetch(line.target + ahead);
+    hwy::Prefetch(line.multiplier + ahead);
+
+    const Vector error = Get(line.error + at);
+    Vector multiplier = Get(line.multiplier + at);
+    Vector faults = Get(line.sparse + at);  // S + D.
+    if (line.stripes) {
+      hwy::Prefetch(line.stripes + ahead);
+      const Vector d = Get(line.stripes + at) * All(factor);
+      Put(d, line.stripes + at);
+      faults += d;
+    }
+    Vector gap = error - faults;
+    if (line.weights) {
+      hwy::Prefetch(line.weights + ahead);
+      const Vector free = hn::MulAdd(hn::MulSub(rho, faults, multiplier), error, alpha) /
+                          hn::MulAdd(rho * error, error, alpha);
+      const Vector w = hn::Min(hn::Max(free, min_weight), All(1));
+      Put(w, line.weights + at);
+      gap = hn::MulSub(w, error, faults);
+      faults /= w;
+    }
+    squares = hn::MulAdd(gap, gap, squares);
+    multiplier = hn::MulAdd(rho, gap, multiplier);
+    Put(multiplier, line.multiplier + at);
+
+    const Vector target = hn::MulAdd(multiplier, inverse_next_rho, Get(line.target + at) - faults);
+    Put(target, line.target + at);
+    for (size_t k = 0; k < line.rank; ++k) {
+      float* sum = line.projected + k * line.stride + at;
+      Put(hn::MulAdd(All(line.v[k]), target, Get(sum)), sum);
+    }
+  }
+  return Sum(squares);
+}
+
+double SweepColumns(Block block, const Cube& y, const Cube& u, const float* v_by_band,
+                    const FidelityStep step, FidelityState& state, Cube& projected) {
+  Cube scratch({y.rows(), 1, 2});
+  std::fill(projected.line(block.begin), projected.line(block.end), 0.0F);
+  double residual = 0;
+  for (size_t column = block.begin; column < block.end; ++column) {
+    for (size_t band = 0; band < y.bands(); ++band) {
+      const Line line{
+          .stride = y.stride(),
+          .rank = u.bands(),
+          .v = v_by_band + band * u.bands(),
+          .u = u.line(column),
+          .projected = projected.line(column),
+          .y = y.line(column, band),
+          .target = state.target.line(column, band),
+          .multiplier = state.multiplier.line(column, band),
+          .stripes = state.stripes.empty() ? nullptr : state.stripes.line(column, band),
+          .weights = state.weights.empty() ? nullptr : state.weights.line(column, band),
+          .error = scratch.line(0, 0),
+          .sparse = state.sparse.empty() ? scratch.line(0, 1) : state.sparse.line(column, band),
+      };
+      const float factor = StripeFactor(UpdateS(line, step), step);
+      residual += UpdateDWAndMultiplier(line, step, factor);
+    }
+  }
+  return residual;
+}
+
+}  // namespace frhd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace frhd {
+
+HWY_EXPORT(SweepColumns);
+
+double UpdateFidelity(const Cube& y, const Cube& u, const Eigen::MatrixXf& v,
+                      const FidelityStep& step, FidelityState& state, Cube& projected) {
+  const Eigen::MatrixXf v_by_band = v.transpose();
+  return ParallelSum(y.columns(), 0.0, [&](Block block) {
+    return HWY_DYNAMIC_DISPATCH(SweepColumns)(block, y, u, v_by_band.data(), step, state,
+                                              projected);
+  });
+}
+
+}  // namespace frhd
+#endif

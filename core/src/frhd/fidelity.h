@@ -1,0 +1,33 @@
+// The steps of Algorithm 1 that touch the whole cube, fused into one sweep over memory.
+#pragma once
+
+#include <Eigen/Core>
+
+#include "base/cube.h"
+
+namespace frhd {
+
+// The variables of the constraint W⊙(Y − UVᵀ) = S + D.
+struct FidelityState {
+  Cube target;      // T = Y − (S + D)/W + Λ₃/ρ, which U and V are fitted to.
+  Cube multiplier;  // Λ₃.
+  Cube stripes;     // D. Empty if it is turned off.
+  Cube weights;     // W. Empty if it is turned off.
+  Cube sparse;      // S. No step reads the last S, so it is empty unless the caller wants it.
+};
+
+struct FidelityStep {
+  float beta;
+  float gamma;
+  float alpha;
+  float min_weight;
+  float rho;
+  float next_rho;
+};
+
+// Steps 5 to 8: updates S, D, W and Λ₃, then forms the next iteration's T, and TV in `projected`.
+// Where Y is missing, it is taken to equal UVᵀ. Returns ‖W⊙(Y − UVᵀ) − S − D‖².
+double UpdateFidelity(const Cube& y, const Cube& u, const Eigen::MatrixXf& v,
+                      const FidelityStep& step, FidelityState& state, Cube& projected);
+
+}  // namespace frhd

@@ -1,0 +1,24 @@
+// Algorithm 1 of Xie, Lu, Wang, Zhang and Chen, "Spatial-Spectral Adaptive Fidelity and Noise Prior
+// Reduction Guided Hyperspectral Image Denoising". docs/frhd.md lists where it departs from the
+// printed equations.
+#pragma once
+
+#include "base/cube.h"
+#include "base/monitor.h"
+#include "frhd/options.h"
+
+namespace frhd {
+
+// S, D and W as the last iteration left them. A term that is turned off is empty.
+struct FrhdTerms {
+  Cube sparse;
+  Cube stripes;
+  Cube weights;
+};
+
+// Replaces `cube` with its restoration, and returns whether the stopping rule was met. `options`
+// has its rank, stripes, τ, β and γ set; an unset ρ is filled in. `terms` may be null.
+bool SolveFrhd(Cube& cube, bool has_gaps, Options& options, Monitor& monitor,
+               FrhdTerms* terms = nullptr);
+
+}  // namespace frhd

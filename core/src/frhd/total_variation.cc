@@ -1,0 +1,80 @@
+#include "frhd/total_variation.h"
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <vector>
+
+#include "base/parallel.h"
+#include "math/gradient.h"
+
+namespace frhd {
+namespace {
+
+float Soft(float value, float threshold) {
+  return value - std::min(std::max(value, -threshold), threshold);
+}
+
+}  // namespace
+
+TotalVariation::TotalVariation(const Shape& coefficients, std::array<float, 2> tau)
+    : tau_(tau),
+      shifted_h_{Cube(coefficients), Cube(coefficients)},
+      multipliers_{Cube(coefficients), Cube(coefficients)} {}
+
+void TotalVariation::UpdateH(const Cube& u, float rho) {
+  const float inverse_rho = 1 / rho;
+  ParallelFor(u.columns(), [&](size_t column) {
+    for (const Axis axis : kAxes) {
+      const float threshold = tau_[axis] * inverse_rho;
+      for (size_t band = 0; band < u.bands(); ++band) {
+        float* shifted_h = shifted_h_[axis].line(column, band);
+        const float* multiplier = multipliers_[axis].line(column, band);
+        Gradient(u, axis, column, band, shifted_h);
+#pragma omp simd
+        for (size_t row = 0; row < u.rows(); ++row) {
+          const float shift = multiplier[row] * inverse_rho;
+          shifted_h[row] = Soft(shifted_h[row] + shift, threshold) - shift;
+        }
+      }
+    }
+  });
+}
+
+void TotalVariation::AddToRightHandSide(Cube& rhs) const {
+  ParallelFor(rhs.columns(), [&](size_t column) {
+    for (size_t band = 0; band < rhs.bands(); ++band) {
+      for (const Axis axis : kAxes) {
+        AddGradientAdjoint(shifted_h_[axis], axis, column, band, rhs.line(column, band));
+      }
+    }
+  });
+}
+
+std::array<double, 2> TotalVariation::UpdateMultipliers(const Cube& u, float rho) {
+  const float inverse_rho = 1 / rho;
+  const auto total = ParallelSum<Eigen::Array2d>(u.columns(), {0, 0}, [&](Block block) {
+    Eigen::Array2d squares(0, 0);
+    std::vector<float> gradient(u.rows());
+    for (size_t column = block.begin; column < block.end; ++column) {
+      for (const Axis axis : kAxes) {
+        for (size_t band = 0; band < u.bands(); ++band) {
+          const float* shifted_h = shifted_h_[axis].line(column, band);
+          float* multiplier = multipliers_[axis].line(column, band);
+          Gradient(u, axis, column, band, gradient.data());
+          float sum = 0;
+#pragma omp simd reduction(+ : sum)
+          for (size_t row = 0; row < u.rows(); ++row) {
+            const float gap = gradient[row] - (shifted_h[row] + multiplier[row] * inverse_rho);
+            multiplier[row] += rho * gap;
+            sum += gap * gap;
+          }
+          squares[axis] += sum;
+        }
+      }
+    }
+    return squares;
+  });
+  return {total[kVertical], total[kHorizontal]};
+}
+
+}  // namespace frhd

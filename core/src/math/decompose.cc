@@ -1,0 +1,19 @@
+#include "math/decompose.h"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/SVD>
+
+namespace frhd {
+
+Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric) {
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(symmetric);
+  return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
+}
+
+Eigen::MatrixXd Procrustes(const Eigen::MatrixXd& m) {
+  const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::HouseholderQRPreconditioner> svd(
+      m, Eigen::ComputeThinU | Eigen::ComputeThinV);
+  return svd.matrixU() * svd.matrixV().transpose();
+}
+
+}  // namespace frhd

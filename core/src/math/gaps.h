@@ -1,0 +1,12 @@
+#pragma once
+
+#include "base/cube.h"
+
+namespace frhd {
+
+// Replaces every NaN with a plausible first guess. A pixel's missing bands follow each band's mean,
+// shifted as its nearest measured bands are. A pixel with no bands copies the nearest that has
+// some, so that the edge of a no-data area is no edge to a spatial prior.
+void FillGaps(Cube& cube);
+
+}  // namespace frhd

@@ -1,0 +1,131 @@
+#include "math/lines.h"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "math/lines.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace frhd::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, 16> kFloats;
+constexpr size_t kLanes = hn::MaxLanes(kFloats);
+using Vector = hn::Vec<decltype(kFloats)>;
+
+// Tiles of 4 × 3 sums, and their operands, fill the 16 registers of AVX2.
+template <size_t kA, size_t kB>
+HWY_INLINE void DotTile(const float* a, const float* b, size_t stride, double* products,
+                        size_t a_count) {
+  Vector sums[kA][kB];
+  for (auto& row : sums) {
+    for (Vector& sum : row) sum = hn::Zero(kFloats);
+  }
+  for (size_t at = 0; at < stride; at += kLanes) {
+    for (size_t i = 0; i < kA; ++i) {
+      const Vector left = hn::Load(kFloats, a + i * stride + at);
+      for (size_t j = 0; j < kB; ++j) {
+        sums[i][j] = hn::MulAdd(left, hn::Load(kFloats, b + j * stride + at), sums[i][j]);
+      }
+    }
+  }
+#pragma GCC unroll 4
+  for (size_t i = 0; i < kA; ++i) {
+#pragma GCC unroll 3
+    for (size_t j = 0; j < kB; ++j) {
+      products[i + j * a_count] += hn::GetLane(hn::SumOfLanes(kFloats, sums[i][j]));
+    }
+  }
+}
+
+template <size_t kA>
+void DotStrip(const float* a, Lines b, size_t stride, double* products, size_t a_count) {
+  size_t j = 0;
+  for (; j + 3 <= b.count; j += 3) {
+    DotTile<kA, 3>(a, b.first + j * stride, stride, products + j * a_count, a_count);
+  }
+  for (; j < b.count; ++j) {
+    DotTile<kA, 1>(a, b.first + j * stride, stride, products + j * a_count, a_count);
+  }
+}
+
+void AddDotProducts(Lines a, Lines b, size_t stride, bool lower_only, double* products) {
+  const auto partners = [&](size_t a_end) {
+    return Lines{b.first, lower_only ? std::min(b.count, (a_end + 2) / 3 * 3) : b.count};
+  };
+  size_t i = 0;
+  for (; i + 4 <= a.count; i += 4) {
+    DotStrip<4>(a.first + i * stride, partners(i + 4), stride, products + i, a.count);
+  }
+  for (; i < a.count; ++i) {
+    DotStrip<1>(a.first + i * stride, partners(i + 1), stride, products + i, a.count);
+  }
+}
+
+// Adds a group of lines to kOut results, kWide vectors of each at a time.
+template <size_t kOut>
+void CombineGroup(Lines group, const float* weights, size_t in_count, size_t stride, bool first,
+                  float* out) {
+  constexpr size_t kWide = kLanes < 16 ? 2 : 1;
+  for (size_t at = 0; at < stride; at += kWide * kLanes) {
+    Vector sums[kOut][kWide];
+    for (size_t j = 0; j < kOut; ++j) {
+      for (size_t w = 0; w < kWide; ++w) {
+        sums[j][w] =
+            first ? hn::Zero(kFloats) : hn::Load(kFloats, out + j * stride + at + w * kLanes);
+      }
+    }
+    for (size_t i = 0; i < group.count; ++i) {
+      for (size_t j = 0; j < kOut; ++j) {
+        const Vector weight = hn::Set(kFloats, weights[i + j * in_count]);
+        for (size_t w = 0; w < kWide; ++w) {
+          const Vector in = hn::Load(kFloats, group.first + i * stride + at + w * kLanes);
+          sums[j][w] = hn::MulAdd(weight, in, sums[j][w]);
+        }
+      }
+    }
+#pragma GCC unroll 4
+    for (size_t j = 0; j < kOut; ++j) {
+#pragma GCC unroll 2
+      for (size_t w = 0; w < kWide; ++w) {
+        hn::Store(sums[j][w], kFloats, out + j * stride + at + w * kLanes);
+      }
+    }
+  }
+}
+
+void CombineLines(Lines in, const float* weights, size_t stride, float* out, size_t out_count) {
+  constexpr size_t kGroup = 16;  // As many lines as stay in the L1 cache.
+  constexpr decltype(&CombineGroup<1>) kByCount[] = {CombineGroup<1>, CombineGroup<2>,
+                                                     CombineGroup<3>, CombineGroup<4>};
+  if (in.count == 0) std::fill_n(out, out_count * stride, 0.0F);
+  for (size_t i = 0; i < in.count; i += kGroup) {
+    const Lines group{in.first + i * stride, std::min(kGroup, in.count - i)};
+    for (size_t j = 0; j < out_count; j += 4) {
+      kByCount[std::min<size_t>(out_count - j, 4) - 1](group, weights + i + j * in.count, in.count,
+                                                       stride, i == 0, out + j * stride);
+    }
+  }
+}
+
+}  // namespace frhd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace frhd {
+
+HWY_EXPORT(AddDotProducts);
+HWY_EXPORT(CombineLines);
+
+void AddDotProducts(Lines a, Lines b, size_t stride, bool lower_only, double* products) {
+  HWY_DYNAMIC_DISPATCH(AddDotProducts)(a, b, stride, lower_only, products);
+}
+
+void CombineLines(Lines in, const float* weights, size_t stride, float* out, size_t out_count) {
+  HWY_DYNAMIC_DISPATCH(CombineLines)(in, weights, stride, out, out_count);
+}
+
+}  // namespace frhd
+#endif

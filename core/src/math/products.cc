@@ -1,0 +1,48 @@
+#include "math/products.h"
+
+#include "base/parallel.h"
+#include "math/lines.h"
+
+namespace frhd {
+namespace {
+
+Eigen::MatrixXd SumOfColumnProducts(const Cube& a, const Cube& b, bool lower_only) {
+  const auto zero = Eigen::MatrixXd::Zero(static_cast<Eigen::Index>(a.bands()),
+                                          static_cast<Eigen::Index>(b.bands()));
+  return ParallelSum<Eigen::MatrixXd>(a.columns(), zero, [&](Block block) {
+    Eigen::MatrixXd sum = zero;
+    for (size_t column = block.begin; column < block.end; ++column) {
+      AddDotProducts({a.line(column), a.bands()}, {b.line(column), b.bands()}, a.stride(),
+                     lower_only, sum.data());
+    }
+    return sum;
+  });
+}
+
+}  // namespace
+
+Eigen::MatrixXd Gram(const Cube& a) {
+  return SumOfColumnProducts(a, a, /*lower_only=*/true).selfadjointView<Eigen::Lower>();
+}
+
+Eigen::MatrixXd CrossProduct(const Cube& a, const Cube& b) {
+  return SumOfColumnProducts(a, b, /*lower_only=*/false);
+}
+
+void Multiply(const Cube& a, const Eigen::MatrixXf& m, Cube& out) {
+  ParallelFor(a.columns(), [&](size_t column) {
+    CombineLines({a.line(column), a.bands()}, m.data(), a.stride(), out.line(column), out.bands());
+  });
+}
+
+double SquaredNorm(const Cube& a) {
+  return ParallelSum(a.columns(), 0.0, [&](Block block) {
+    double sum = 0;
+    for (const float* line = a.line(block.begin); line < a.line(block.end); line += a.stride()) {
+      AddDotProducts({line, 1}, {line, 1}, a.stride(), /*lower_only=*/false, &sum);
+    }
+    return sum;
+  });
+}
+
+}  // namespace frhd

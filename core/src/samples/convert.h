@@ -1,0 +1,32 @@
+// Between the caller's samples and the solvers' Cube.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "base/cube.h"
+#include "frhd/denoise.h"
+#include "samples/reader.h"
+#include "samples/survey.h"
+
+namespace frhd {
+
+struct LoadedCube {
+  Cube cube;  // The denoised bands only, scaled, with NaN where a sample is missing.
+  size_t missing_samples = 0;
+  std::vector<uint8_t> measured;  // As [column][row]: not zero if the pixel has any band.
+};
+
+// Scaled values are clipped to ±limit.
+LoadedCube Load(const SampleReader& reader, const std::vector<BandPlan>& plans, double limit);
+
+// Undoes the scaling, and takes missing samples and unused bands from the input.
+void Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, const Input& input,
+           const SampleReader& reader, bool fill_missing, const MutableCubeView& output);
+
+// Writes a term of the model beside `output`. It is `neutral` in unused bands, and all over if it
+// is empty. With `in_input_units`, the bands' scales are undone.
+void StoreTerm(const Cube& term, const std::vector<BandPlan>& plans, bool in_input_units,
+               float neutral, const MutableCubeView& output, float* out);
+
+}  // namespace frhd

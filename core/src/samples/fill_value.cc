@@ -1,0 +1,99 @@
+#include "samples/fill_value.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "base/parallel.h"
+
+namespace frhd {
+namespace {
+
+constexpr size_t kMinPixels = 4;
+constexpr size_t kSolidReach = 3;  // Wider than dead lines come.
+constexpr size_t kRangePixels = 512;
+
+// For each pixel, the value that all its measured bands share, or NaN.
+std::vector<double> FlatValues(const SampleReader& reader, const std::vector<size_t>& bands) {
+  const Shape& shape = reader.shape();
+  std::vector<double> flat(shape.pixels());
+  ParallelFor(shape.columns, [&](size_t column) {
+    for (size_t row = 0; row < shape.rows; ++row) {
+      double shared = NAN;
+      size_t agreeing = 0;
+      for (const size_t band : bands) {
+        const double value = reader.At(row, column, band);
+        if (std::isnan(value)) continue;
+        if (agreeing > 0 && value != shared) {
+          agreeing = 0;
+          break;
+        }
+        shared = value;
+        ++agreeing;
+      }
+      flat[column * shape.rows + row] = agreeing > 1 ? shared : NAN;
+    }
+  });
+  return flat;
+}
+
+// Whether a good share of the pixels lie amid others, or the image's edge, on all four sides.
+bool IsSolid(const FillValue& fill, const Shape& shape) {
+  const auto filled = [&](size_t row, size_t column) {  // Below zero wraps round to outside.
+    return row >= shape.rows || column >= shape.columns ||
+           fill.pixels[column * shape.rows + row] != 0;
+  };
+  size_t inner = 0;
+  for (size_t column = 0; column < shape.columns; ++column) {
+    for (size_t row = 0; row < shape.rows; ++row) {
+      bool surrounded = filled(row, column);
+      for (size_t step = 1; surrounded && step <= kSolidReach; ++step) {
+        surrounded = filled(row - step, column) && filled(row + step, column) &&
+                     filled(row, column - step) && filled(row, column + step);
+      }
+      inner += surrounded ? 1 : 0;
+    }
+  }
+  return 5 * inner >= fill.count;
+}
+
+// Whether the value is beyond nearly all samples of the other pixels, a few of which may hold it.
+bool IsOutOfRange(const FillValue& fill, const SampleReader& reader,
+                  const std::vector<size_t>& bands) {
+  size_t below = 0;
+  size_t above = 0;
+  ForSomePixels(reader.shape(), kRangePixels, [&](size_t row, size_t column) {
+    for (const size_t band : bands) {
+      const double value = reader.At(row, column, band);
+      below += value < fill.value ? 1 : 0;
+      above += value > fill.value ? 1 : 0;
+    }
+  });
+  return below == 0 || above == 0;
+}
+
+}  // namespace
+
+std::optional<FillValue> FindUndeclaredFill(const SampleReader& reader,
+                                            const std::vector<size_t>& bands) {
+  const std::vector<double> flat = FlatValues(reader, bands);
+  std::map<double, size_t> counts;
+  ForSomePixels(reader.shape(), 1 << 16, [&](size_t row, size_t column) {
+    const double value = flat[column * reader.shape().rows + row];
+    if (!std::isnan(value)) ++counts[value];
+  });
+  if (counts.empty()) return std::nullopt;
+
+  FillValue fill{.value = std::ranges::max_element(counts, {}, [](const auto& entry) {
+                            return entry.second;
+                          })->first};
+  for (const double value : flat) fill.pixels.push_back(value == fill.value ? 1 : 0);
+  fill.count = std::ranges::count(fill.pixels, 1);
+  if (fill.count < kMinPixels || fill.count == flat.size()) return std::nullopt;
+  if (IsSolid(fill, reader.shape()) || (fill.value != 0 && IsOutOfRange(fill, reader, bands))) {
+    return fill;
+  }
+  return std::nullopt;
+}
+
+}  // namespace frhd
