@@ -41,6 +41,10 @@ struct BandSummary {
   double impulse_share = 0;  // Of the band's measured samples, from 0 to 1.
   int dead_lines = 0;
   int striped_lines = 0;
+  // Of oblique stripes, if there are any: degrees from the direction of the columns.
+  std::optional<double> stripe_angle;
+  // How much the noise's variance grows with each unit of signal, in the input's units.
+  double noise_slope = 0;
 };
 
 struct Summary {

@@ -1,0 +1,6 @@
+frhd_test(core_test
+  SOURCES
+    denoise_test.cc
+    frhd_test.cc
+    math_test.cc
+  LIBRARIES frhd_core frhd_core_internals)
