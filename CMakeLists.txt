@@ -9,6 +9,10 @@ set(FRHD_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,und
 include(cmake/Toolchain.cmake)
 
 add_subdirectory(core)
+if(NOT FRHD_CORE_ONLY)
+  add_subdirectory(proto)
+  add_subdirectory(client)
+endif()
 if(FRHD_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -1,0 +1,52 @@
+// Conventions of the API that the server and its clients share.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "frhd/v1/cube.pb.h"
+#include "frhd/v1/job.pb.h"
+
+namespace frhd::wire {
+
+// Large enough for a message's overhead not to count, and well within gRPC's default limit.
+inline constexpr size_t kChunkBytes = size_t{1} << 20;
+
+// A silent connection is pinged this often, and dropped if the answer takes as long again. The
+// server puts up with far more frequent pings, as it would else hang up on its own clients.
+inline constexpr int kKeepaliveMilliseconds = 20'000;
+
+// Zero if `type` names no type.
+size_t SampleBytes(v1::SampleType type);
+
+// Of all its samples. The caller makes sure that it does not overflow.
+uint64_t SizeBytes(const v1::Cube& cube);
+
+// Continues `crc`, the CRC-32 of the bytes before.
+uint32_t Crc32(std::span<const std::byte> bytes, uint32_t crc = 0);
+
+std::span<const std::byte> Bytes(const v1::Chunk& chunk);
+
+// Makes the chunk `size` bytes long, and returns them to be filled.
+std::span<std::byte> Resize(v1::Chunk& chunk, size_t size);
+
+// False if the chunk has a checksum, and it is wrong.
+bool IsIntact(const v1::Chunk& chunk);
+
+bool IsFinal(v1::JobState state);
+
+// An enum's value without its prefix, in lower case: "float32" for SAMPLE_TYPE_FLOAT32.
+std::string ShortName(const google::protobuf::EnumDescriptor& type, int value);
+
+template <typename Enum>
+std::string ShortName(Enum value) {
+  return ShortName(*google::protobuf::GetEnumDescriptor<Enum>(), value);
+}
+
+// Whether a gRPC address, such as "localhost:50051" or "unix:/run/frhd", stays on this machine.
+bool IsLoopback(std::string_view address);
+
+}  // namespace frhd::wire

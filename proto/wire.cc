@@ -1,0 +1,84 @@
+#include "frhd/wire.h"
+
+#include <arpa/inet.h>
+#include <libdeflate.h>
+
+#include <bit>
+
+#include "absl/strings/ascii.h"
+
+namespace frhd::wire {
+
+static_assert(std::endian::native == std::endian::little, "Samples travel in the machine's order");
+
+size_t SampleBytes(v1::SampleType type) {
+  switch (type) {
+    case v1::SAMPLE_TYPE_UINT8:
+    case v1::SAMPLE_TYPE_INT8:
+      return 1;
+    case v1::SAMPLE_TYPE_UINT16:
+    case v1::SAMPLE_TYPE_INT16:
+    case v1::SAMPLE_TYPE_FLOAT16:
+      return 2;
+    case v1::SAMPLE_TYPE_UINT32:
+    case v1::SAMPLE_TYPE_INT32:
+    case v1::SAMPLE_TYPE_FLOAT32:
+      return 4;
+    case v1::SAMPLE_TYPE_UINT64:
+    case v1::SAMPLE_TYPE_INT64:
+    case v1::SAMPLE_TYPE_FLOAT64:
+      return 8;
+    default:
+      return 0;
+  }
+}
+
+uint64_t SizeBytes(const v1::Cube& cube) {
+  return cube.rows() * cube.columns() * cube.bands() * SampleBytes(cube.sample_type());
+}
+
+uint32_t Crc32(std::span<const std::byte> bytes, uint32_t crc) {
+  // libdeflate takes a null pointer as a request to start again.
+  return bytes.empty() ? crc : libdeflate_crc32(crc, bytes.data(), bytes.size());
+}
+
+std::span<const std::byte> Bytes(const v1::Chunk& chunk) {
+  return std::as_bytes(std::span(chunk.data()));
+}
+
+std::span<std::byte> Resize(v1::Chunk& chunk, size_t size) {
+  chunk.mutable_data()->resize(size);
+  return std::as_writable_bytes(std::span(*chunk.mutable_data()));
+}
+
+bool IsIntact(const v1::Chunk& chunk) {
+  return !chunk.has_crc32() || chunk.crc32() == Crc32(Bytes(chunk));
+}
+
+bool IsFinal(v1::JobState state) {
+  return state == v1::JOB_STATE_SUCCEEDED || state == v1::JOB_STATE_FAILED ||
+         state == v1::JOB_STATE_CANCELLED;
+}
+
+std::string ShortName(const google::protobuf::EnumDescriptor& type, int value) {
+  const auto* found = type.FindValueByNumber(value);
+  if (found == nullptr) return std::to_string(value);
+  const size_t prefix = type.value(0)->name().size() - std::string_view("UNSPECIFIED").size();
+  return absl::AsciiStrToLower(found->name().substr(prefix));
+}
+
+bool IsLoopback(std::string_view address) {
+  if (address.starts_with("unix:") || address.starts_with("unix-abstract:")) return true;
+  if (address.starts_with("dns:///")) address.remove_prefix(7);
+  const size_t colon = address.rfind(':');
+  if (colon == std::string_view::npos ||
+      address.find_first_not_of("0123456789", colon + 1) != std::string_view::npos) {
+    return false;
+  }
+  const std::string host = absl::AsciiStrToLower(std::string(address.substr(0, colon)));
+  if (host == "localhost" || host == "[::1]") return true;
+  in_addr ip{};
+  return inet_pton(AF_INET, host.c_str(), &ip) == 1 && ntohl(ip.s_addr) >> 24 == 127;
+}
+
+}  // namespace frhd::wire
