@@ -14,3 +14,6 @@ function(frhd_test name)
 endfunction()
 
 add_subdirectory(core)
+if(NOT FRHD_CORE_ONLY)
+  add_subdirectory(client/formats)
+endif()

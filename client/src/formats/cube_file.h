@@ -32,6 +32,8 @@ enum class Interleave { kBsq, kBil, kBip };
 struct Order {
   Interleave interleave = Interleave::kBip;
   bool column_major = false;  // Rows and columns change places in the interleave's order.
+
+  bool operator==(const Order&) const = default;
 };
 
 struct Layout {
@@ -47,6 +49,8 @@ struct Layout {
 struct Field {
   std::string key;
   std::string value;
+
+  bool operator==(const Field&) const = default;
 };
 using Metadata = std::vector<Field>;
 
@@ -65,6 +69,8 @@ class CubeReader {
   virtual std::vector<std::string> warnings() const = 0;
   // Every file that the cube is read from.
   virtual std::vector<std::filesystem::path> files() const = 0;
+  // For people to read, such as "ENVI".
+  virtual std::string format() const { return ""; }
 
   // Copies bytes of the samples, which are little-endian and in the layout's order. Any range
   // works, and reading from start to end is fast.
@@ -98,5 +104,7 @@ std::vector<std::filesystem::path> OutputFiles(const std::filesystem::path& path
 
 // The order that a writer takes with the least work, for a cube that was read in `input` order.
 Order PreferredOrder(const std::filesystem::path& path, Order input);
+// The same, minding an array whose axes were named: a .npy or .mat result keeps them.
+Order PreferredOrder(const std::filesystem::path& path, const CubeInfo& input);
 
 }  // namespace frhd::formats

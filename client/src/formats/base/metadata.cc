@@ -1,0 +1,155 @@
+#include "formats/base/metadata.h"
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
+#include <absl/strings/str_join.h>
+#include <absl/strings/str_replace.h>
+#include <absl/strings/str_split.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "formats/base/error.h"
+#include "formats/base/text.h"
+
+namespace frhd::formats {
+namespace {
+
+std::vector<uint32_t> BadBands(const Metadata& metadata, uint64_t bands) {
+  const std::vector<double> good = Numbers(metadata, "bbl", bands);
+  std::vector<uint32_t> bad;
+  for (uint32_t band = 0; band < good.size(); ++band) {
+    if (good[band] == 0) bad.push_back(band);
+  }
+  return bad;
+}
+
+// Band names are "450.5", "450.5 nm" or "band 3 (450.5 Nanometers)".
+Wavelengths WavelengthsInNames(const std::vector<std::string>& names) {
+  Wavelengths found;
+  for (const std::string& name : names) {
+    const std::string last = name.substr(name.rfind('(') + 1);
+    const size_t end = std::min(last.find_first_not_of("0123456789."), last.size());
+    const std::optional<double> value = ParseNumber(last.substr(0, end));
+    found.units = absl::StrReplaceAll(last.substr(end), {{" ", ""}, {")", ""}});
+    const std::string units = absl::AsciiStrToLower(found.units);
+    const bool is_length = units == "nm" || units == "um" || units == "µm" ||
+                           units.starts_with("nanomet") || units.starts_with("micro");
+    // Bare numbers below any wavelength in nanometres only count the bands.
+    if (!value || !(is_length || (units.empty() && *value >= 200))) return {};
+    found.values.push_back(*value);
+  }
+  return found;
+}
+
+}  // namespace
+
+bool SameKey(std::string_view a, std::string_view b) {
+  return absl::EqualsIgnoreCase({a.data(), a.size()}, {b.data(), b.size()});
+}
+
+bool IsPrivateKey(std::string_view key) { return key == kAxesKey || key == kVariableKey; }
+
+std::string Text(const Metadata& metadata, std::string_view key) {
+  for (const Field& field : metadata) {
+    if (!SameKey(field.key, key)) continue;
+    const bool braced = field.value.starts_with('{') && field.value.ends_with('}');
+    std::string text = braced ? field.value.substr(1, field.value.size() - 2) : field.value;
+    absl::StripAsciiWhitespace(&text);
+    return text;
+  }
+  return "";
+}
+
+std::vector<std::string> Items(const Metadata& metadata, std::string_view key) {
+  std::vector<std::string> items = absl::StrSplit(Text(metadata, key), ',', absl::SkipWhitespace());
+  for (std::string& item : items) absl::StripAsciiWhitespace(&item);
+  return items;
+}
+
+std::vector<double> Numbers(const Metadata& metadata, std::string_view key, uint64_t count) {
+  const std::vector<std::string> words =
+      absl::StrSplit(Text(metadata, key), absl::ByAnyChar(", \t\n"), absl::SkipEmpty());
+  if (words.size() != count) return {};
+  std::vector<double> numbers;
+  for (const std::string& word : words) {
+    const std::optional<double> number = ParseNumber(word);
+    if (!number) return {};
+    numbers.push_back(*number);
+  }
+  return numbers;
+}
+
+void Set(Metadata& metadata, std::string_view key, std::string_view value) {
+  const auto field =
+      std::ranges::find_if(metadata, [&](const Field& other) { return SameKey(other.key, key); });
+  if (field == metadata.end()) {
+    metadata.push_back({ToUtf8(key), ToUtf8(value)});
+  } else {
+    field->value = ToUtf8(value);
+  }
+}
+
+void SetItems(Metadata& metadata, std::string_view key, std::span<const std::string> items) {
+  const auto append = [](std::string* list, const std::string& item) {
+    *list += absl::StrReplaceAll(item, {{",", ";"}, {"{", "("}, {"}", ")"}, {"\n", " "}});
+  };
+  Set(metadata, key,
+      fmt::format("{{{}}}", absl::StrJoin(items.begin(), items.end(), ", ", append)));
+}
+
+void SetNumbers(Metadata& metadata, std::string_view key, std::span<const double> numbers) {
+  std::vector<std::string> items(numbers.size());
+  std::ranges::transform(numbers, items.begin(), FormatNumber);
+  SetItems(metadata, key, items);
+}
+
+void Erase(Metadata& metadata, std::string_view key) {
+  std::erase_if(metadata, [&](const Field& field) { return SameKey(field.key, key); });
+}
+
+Axes StoredAxes(const Metadata& metadata) {
+  const std::string axes = Text(metadata, kAxesKey);
+  return axes.empty() ? kRowsColumnsBands : ParseAxes(axes);
+}
+
+Wavelengths FindWavelengths(const CubeInfo& info) {
+  Wavelengths found{Numbers(info.metadata, "wavelength", info.layout.bands),
+                    Text(info.metadata, "wavelength units")};
+  if (!found.values.empty()) return found;
+  found = WavelengthsInNames(Items(info.metadata, "band names"));
+  return found.values.size() == info.layout.bands ? found : Wavelengths{};
+}
+
+CubeInfo MakeInfo(const Layout& layout, Metadata metadata, std::vector<std::string>& warnings) {
+  for (const char* key : {"wavelength", "fwhm", "bbl", "data gain values", "data offset values"}) {
+    if (!Text(metadata, key).empty() && Numbers(metadata, key, layout.bands).empty()) {
+      warnings.push_back(fmt::format(
+          "'{}' is not one number for each of the {} bands, and is not used", key, layout.bands));
+    }
+  }
+  const std::string ignore = Text(metadata, "data ignore value");
+  const std::optional<double> no_data = ParseNumber(ignore);
+  if (!no_data && !ignore.empty()) {
+    warnings.push_back(fmt::format(
+        "'data ignore value' is {}, which is not a number, and is not used", Quoted(ignore)));
+  }
+  std::vector<uint32_t> bad_bands = BadBands(metadata, layout.bands);
+  return {layout, std::move(metadata), no_data, std::move(bad_bands)};
+}
+
+Metadata OutputMetadata(const CubeInfo& info) {
+  Metadata metadata = info.metadata;
+  std::erase_if(metadata, [](const Field& field) { return IsPrivateKey(field.key); });
+  if (info.no_data && ParseNumber(Text(metadata, "data ignore value")) != info.no_data) {
+    Set(metadata, "data ignore value", FormatNumber(*info.no_data));
+  }
+  if (!info.bad_bands.empty() && BadBands(metadata, info.layout.bands) != info.bad_bands) {
+    std::vector<double> good(info.layout.bands, 1);
+    for (const uint32_t band : info.bad_bands) good.at(band) = 0;
+    SetNumbers(metadata, "bbl", good);
+  }
+  return metadata;
+}
+
+}  // namespace frhd::formats

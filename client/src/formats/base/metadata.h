@@ -1,0 +1,54 @@
+// The meaning of a cube's metadata. Keys are ENVI's, and match in any letter case.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "formats/base/layout.h"
+#include "formats/cube_file.h"
+
+namespace frhd::formats {
+
+// The key of a header's comment lines.
+inline constexpr std::string_view kCommentKey = ";";
+// How an array was stored, so that its result is stored alike. They are not written as metadata.
+inline constexpr std::string_view kAxesKey = "frhd array axes";
+inline constexpr std::string_view kVariableKey = "frhd array name";
+
+bool SameKey(std::string_view a, std::string_view b);
+bool IsPrivateKey(std::string_view key);
+
+// The value without its braces, or an empty text.
+std::string Text(const Metadata& metadata, std::string_view key);
+// The items of a list, without those that a leading or trailing comma would make.
+std::vector<std::string> Items(const Metadata& metadata, std::string_view key);
+// Empty unless the list is `count` numbers.
+std::vector<double> Numbers(const Metadata& metadata, std::string_view key, uint64_t count);
+
+void Set(Metadata& metadata, std::string_view key, std::string_view value);
+// Commas and braces inside an item become semicolons and parentheses, as a list has no quotes.
+void SetItems(Metadata& metadata, std::string_view key, std::span<const std::string> items);
+void SetNumbers(Metadata& metadata, std::string_view key, std::span<const double> numbers);
+void Erase(Metadata& metadata, std::string_view key);
+
+// What the indices of an array mean: rows, columns and bands, unless the user said otherwise.
+Axes StoredAxes(const Metadata& metadata);
+
+struct Wavelengths {
+  std::vector<double> values;  // One for each band, or none.
+  std::string units;           // As the file spells them, if it does.
+};
+
+// From the key "wavelength", or else from band names such as "450.5 nm".
+Wavelengths FindWavelengths(const CubeInfo& info);
+
+// Takes no-data and bad bands from the metadata, and warns of what it has to ignore.
+CubeInfo MakeInfo(const Layout& layout, Metadata metadata, std::vector<std::string>& warnings);
+
+// The reverse: the metadata that an output gets, with the cube's no-data and bad bands in it.
+Metadata OutputMetadata(const CubeInfo& info);
+
+}  // namespace frhd::formats

@@ -1,0 +1,27 @@
+// Text from files, which may hold any bytes.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace frhd::formats {
+
+// Keeps what is valid UTF-8, and reads every other byte as Windows-1252, which extends Latin-1.
+std::string ToUtf8(std::string_view bytes);
+
+// The text of a whole file, which may also be UTF-16, as UTF-8 with "\n" between its lines.
+std::string DecodeText(std::string_view bytes);
+
+// One line that is safe for a terminal: control characters are spelled out, as in "\x1b".
+std::string Printable(std::string_view bytes);
+
+// The start of a text, in quotes, for a message.
+std::string Quoted(std::string_view bytes);
+
+std::optional<double> ParseNumber(std::string_view text);
+
+// The shortest text that reads back as the same number.
+std::string FormatNumber(double value);
+
+}  // namespace frhd::formats

@@ -1,0 +1,33 @@
+// ENVI: a file of bare samples, and a header beside it.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+
+#include "formats/cube_file.h"
+
+namespace frhd::formats {
+
+// The header that describes a data file, if there is one.
+std::optional<std::filesystem::path> FindEnviHeader(const std::filesystem::path& data);
+
+// Whether the name is that of a header or a data file.
+bool HasEnviName(const std::filesystem::path& path);
+
+// Takes the header's name or the data file's, as do all below.
+std::unique_ptr<CubeReader> OpenEnvi(const std::filesystem::path& path);
+
+struct EnviPair {
+  std::filesystem::path header;
+  std::filesystem::path data;
+};
+EnviPair EnviOutputs(const std::filesystem::path& path);
+
+// Row by row, in the interleave that the extension names, or else in that of `wanted`.
+Order EnviOrder(const std::filesystem::path& path, Order wanted);
+
+// The cube must have such an order.
+std::unique_ptr<CubeWriter> CreateEnvi(const std::filesystem::path& path, const CubeInfo& info);
+
+}  // namespace frhd::formats

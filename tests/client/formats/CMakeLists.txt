@@ -1,0 +1,4 @@
+frhd_test(formats_test
+  SOURCES
+    round_trip_test.cc
+  LIBRARIES frhd_formats)
