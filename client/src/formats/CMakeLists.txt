@@ -2,10 +2,12 @@ add_compile_options($<$<CONFIG:Release>:-O2>)  # Files wait for the disk, and -O
 
 add_library(frhd_formats_base STATIC
   base/file.cc
+  base/georeference.cc
   base/layout.cc
   base/metadata.cc
   base/reader.cc
   base/reorder.cc
+  base/samples.cc
   base/text.cc
 )
 set_target_properties(frhd_formats_base PROPERTIES POSITION_INDEPENDENT_CODE ON)

@@ -48,7 +48,9 @@ bool SameKey(std::string_view a, std::string_view b) {
   return absl::EqualsIgnoreCase({a.data(), a.size()}, {b.data(), b.size()});
 }
 
-bool IsPrivateKey(std::string_view key) { return key == kAxesKey || key == kVariableKey; }
+bool IsPrivateKey(std::string_view key) {
+  return key == kAxesKey || key == kVariableKey || key == kExactCrsKey || key == kExactTransformKey;
+}
 
 std::string Text(const Metadata& metadata, std::string_view key) {
   for (const Field& field : metadata) {

@@ -14,9 +14,12 @@ namespace frhd::formats {
 
 // The key of a header's comment lines.
 inline constexpr std::string_view kCommentKey = ";";
-// How an array was stored, so that its result is stored alike. They are not written as metadata.
+// Private keys, which are never written as such. They let a result in the input's own format keep
+// what ENVI has no words for.
 inline constexpr std::string_view kAxesKey = "frhd array axes";
 inline constexpr std::string_view kVariableKey = "frhd array name";
+inline constexpr std::string_view kExactCrsKey = "frhd exact crs";
+inline constexpr std::string_view kExactTransformKey = "frhd exact transform";
 
 bool SameKey(std::string_view a, std::string_view b);
 bool IsPrivateKey(std::string_view key);

@@ -1,0 +1,28 @@
+// Where a cube lies on the map, as far as its metadata says without a database of projections.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "formats/cube_file.h"
+
+namespace frhd::formats {
+
+// A transform with shear, which ENVI's "map info" cannot hold.
+inline constexpr std::string_view kTransformKey = "geo transform";
+
+// In GDAL's order: x = t[0] + t[1] column + t[2] row, and y = t[3] + t[4] column + t[5] row, from
+// the outer corner of the first pixel.
+using Transform = std::array<double, 6>;
+
+std::optional<Transform> FindTransform(const Metadata& metadata);
+
+// As well-known text, or empty.
+std::string FindCrs(const Metadata& metadata);
+
+// Such as "WGS 84 / UTM zone 33N", or empty.
+std::string CrsName(const Metadata& metadata);
+
+}  // namespace frhd::formats

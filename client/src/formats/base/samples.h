@@ -1,0 +1,51 @@
+// A cube's samples as numbers.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "formats/cube_file.h"
+
+namespace frhd::formats {
+
+void ToDoubles(SampleType type, const std::byte* samples, std::span<double> values);
+
+// Gives the rows of each band, whatever the file's order. Reading them in sequence is fast.
+class BandReader {
+ public:
+  // A cube in another order than BSQ is first copied to a scratch file beside `neighbour`.
+  explicit BandReader(std::unique_ptr<CubeReader> cube,
+                      const std::filesystem::path& neighbour = TemporaryNeighbour());
+
+  const CubeInfo& info() const { return cube_->info(); }
+  const Layout& layout() const { return info().layout; }
+
+  // Takes this value as missing too.
+  void AddNoData(double value);
+
+  // Missing samples are NaN. Valid until the next call.
+  std::span<const double> Row(uint64_t band, uint64_t row);
+  std::vector<double> Band(uint64_t band);
+
+ private:
+  static std::filesystem::path TemporaryNeighbour();
+
+  std::unique_ptr<CubeReader> cube_;
+  std::vector<double> no_data_;
+  std::vector<std::byte> bytes_;
+  std::vector<double> row_;
+};
+
+// The least and the greatest of the values that are not NaN.
+struct Range {
+  double low = 0;
+  double high = 0;
+};
+Range RangeOf(std::span<const double> values);
+
+// For a cube of float32 or float64.
+void WriteValues(CubeWriter& writer, SampleType type, std::span<const double> values);
+
+}  // namespace frhd::formats
