@@ -30,3 +30,12 @@ find_package(Threads REQUIRED)
 find_package(absl CONFIG REQUIRED)
 find_package(fmt CONFIG REQUIRED)
 find_package(Eigen3 3.4 CONFIG REQUIRED)
+
+# For targets whose hot loops are all in libraries. Their time goes into parsing gRPC's and
+# protobuf's headers, so they are compiled several files at once, and lightly optimised.
+function(frhd_glue)
+  foreach(target IN LISTS ARGN)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+  endforeach()
+endfunction()

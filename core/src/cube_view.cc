@@ -8,6 +8,11 @@ size_t SampleBytes(SampleType type) {
   return WithSampleType(type, []<typename T>(T) { return sizeof(T); });
 }
 
+double StoredAs(SampleType type, double value) {
+  return WithSampleType(type,
+                        [&]<typename T>(T) { return static_cast<double>(Saturate<T>(value)); });
+}
+
 Strides DenseStrides(const Shape& shape, Interleave interleave) {
   switch (interleave) {
     case Interleave::kBsq:

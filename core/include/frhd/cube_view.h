@@ -32,6 +32,9 @@ enum class SampleType {
 
 size_t SampleBytes(SampleType type);
 
+// What `value` becomes in a sample of this type: rounded, and saturated.
+double StoredAs(SampleType type, double value);
+
 // The order of the axes in memory, slowest first.
 enum class Interleave {
   kBsq,  // band, row, column

@@ -1,0 +1,53 @@
+find_package(CLI11 CONFIG REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-pull prometheus-cpp-core)
+pkg_check_modules(sqlite3 REQUIRED IMPORTED_TARGET sqlite3)
+pkg_check_modules(crypto REQUIRED IMPORTED_TARGET libcrypto)
+find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
+
+# All but the RPC layer, so that tests can drive jobs without a network.
+add_library(frhd_jobs STATIC
+  src/base/error.cc
+  src/base/file.cc
+  src/base/machine.cc
+  src/base/quota.cc
+  src/base/text.cc
+  src/jobs/backend.cc
+  src/jobs/fair_queue.cc
+  src/jobs/intake.cc
+  src/jobs/journal.cc
+  src/jobs/life_cycle.cc
+  src/jobs/plan.cc
+  src/jobs/solve.cc
+  src/jobs/translate.cc
+  src/jobs/upload.cc
+  src/jobs/views.cc
+  src/jobs/worker_pool.cc
+  src/metrics.cc
+  src/storage/cube_store.cc
+  src/storage/database.cc
+  src/storage/embedded_store.cc
+  src/storage/job_table.cc
+  src/storage/spool.cc
+  src/storage/state_dir.cc
+)
+target_include_directories(frhd_jobs PUBLIC src)
+target_compile_definitions(frhd_jobs PUBLIC FRHD_VERSION="${PROJECT_VERSION}")
+target_link_libraries(frhd_jobs
+  PUBLIC frhd::core frhd::proto absl::strings fmt::fmt spdlog::spdlog
+  PRIVATE PkgConfig::crypto PkgConfig::prometheus PkgConfig::sqlite3)
+
+add_executable(frhd-server
+  src/flags.cc
+  src/main.cc
+  src/rpc/access.cc
+  src/rpc/call.cc
+  src/rpc/dispatcher.cc
+  src/rpc/denoise_call.cc
+  src/rpc/job_calls.cc
+  src/rpc/routes.cc
+  src/server.cc
+)
+target_link_libraries(frhd-server
+  PRIVATE frhd_jobs CLI11::CLI11 PkgConfig::crypto ${GRPC_REFLECTION})
+frhd_glue(frhd_jobs frhd-server)

@@ -1,0 +1,91 @@
+#include "base/file.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdlib>
+#include <fstream>
+#include <sstream>
+
+#include "base/error.h"
+
+namespace frhd::server {
+
+File File::Open(const std::filesystem::path& path, int flags) {
+  const int descriptor = open(path.c_str(), flags | O_CLOEXEC, S_IRUSR | S_IWUSR);
+  if (descriptor < 0) {
+    const int number = errno;
+    ThrowSystemError("open the file " + path.filename().string(), number);
+  }
+  return File(descriptor);
+}
+
+File File::Temporary(const std::filesystem::path& folder) {
+  std::string path = folder / "frhd-XXXXXX";
+  const int descriptor = mkostemp(path.data(), O_CLOEXEC);
+  if (descriptor < 0) ThrowSystemError("create a temporary file", errno);
+  unlink(path.c_str());
+  return File(descriptor);
+}
+
+File::~File() {
+  if (descriptor_ >= 0) close(descriptor_);
+}
+
+void File::Read(uint64_t offset, std::span<std::byte> bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t count = pread(descriptor_, bytes.data(), bytes.size(), off_t(offset));
+    if (count < 0) ThrowSystemError("read a stored cube", errno);
+    if (count == 0) throw Error(absl::StatusCode::kDataLoss, "a stored cube has been cut short");
+    bytes = bytes.subspan(count);
+    offset += count;
+  }
+}
+
+void File::Write(uint64_t offset, std::span<const std::byte> bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t count = pwrite(descriptor_, bytes.data(), bytes.size(), off_t(offset));
+    if (count < 0) ThrowSystemError("store a cube", errno);
+    bytes = bytes.subspan(count);
+    offset += count;
+  }
+}
+
+void File::Reserve(uint64_t size) const {
+  if (size == 0) return;
+  if (const int number = posix_fallocate(descriptor_, 0, off_t(size))) {
+    ThrowSystemError("make room for a cube", number);
+  }
+}
+
+void File::Sync() const {
+  if (fsync(descriptor_) != 0) ThrowSystemError("flush a cube to disk", errno);
+}
+
+uint64_t File::Size() const {
+  struct stat status {};
+  if (fstat(descriptor_, &status) != 0) ThrowSystemError("measure a stored cube", errno);
+  return status.st_size;
+}
+
+bool File::TryLock() const {
+  if (flock(descriptor_, LOCK_EX | LOCK_NB) == 0) return true;
+  if (errno != EWOULDBLOCK) ThrowSystemError("take the lock", errno);
+  return false;
+}
+
+std::string ReadText(const std::filesystem::path& path) {
+  std::ifstream file(path, std::ios::binary);
+  if (!file) {
+    const int number = errno;
+    ThrowSystemError("read " + path.string(), number);
+  }
+  std::ostringstream text;
+  text << file.rdbuf();
+  return text.str();
+}
+
+}  // namespace frhd::server

@@ -1,0 +1,78 @@
+#include "jobs/fair_queue.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace frhd::server {
+namespace {
+
+// Sizes within a power of 16 are alike.
+bool SameFlow(const Ticket& a, const Ticket& b) {
+  return a.owner == b.owner && std::bit_width(a.cost) / 4 == std::bit_width(b.cost) / 4;
+}
+
+}  // namespace
+
+void FairQueue::Push(const Ticket& ticket) {
+  const std::lock_guard lock(mutex_);
+  const auto last = std::find_if(waiting_.rbegin(), waiting_.rend(),
+                                 [&](const auto& other) { return SameFlow(other.second, ticket); });
+  waiting_.emplace((last == waiting_.rend() ? now_ : last->first) + ticket.cost, ticket);
+  changed_.notify_all();
+}
+
+void FairQueue::Remove(const std::string& id) {
+  const std::lock_guard lock(mutex_);
+  std::erase_if(waiting_, [&](const auto& entry) { return entry.second.id == id; });
+  changed_.notify_all();
+}
+
+std::optional<Ticket> FairQueue::Take(const std::stop_token& stop) {
+  std::unique_lock lock(mutex_);
+  changed_.wait(lock, stop, [&] {
+    return !waiting_.empty() &&
+           (taken_ == 0 ||
+            reserved_bytes_ + waiting_.begin()->second.memory_bytes <= memory_bytes_);
+  });
+  if (stop.stop_requested()) return std::nullopt;
+  auto next = waiting_.extract(waiting_.begin());
+  now_ = next.key();
+  reserved_bytes_ += next.mapped().memory_bytes;
+  ++taken_;
+  changed_.notify_all();  // The one after it may fit too.
+  return std::move(next.mapped());
+}
+
+void FairQueue::Done(const Ticket& ticket) {
+  const std::lock_guard lock(mutex_);
+  reserved_bytes_ -= ticket.memory_bytes;
+  --taken_;
+  changed_.notify_all();
+}
+
+size_t FairQueue::Position(const std::string& id) {
+  const std::lock_guard lock(mutex_);
+  size_t position = 0;
+  for (const auto& [finish, ticket] : waiting_) {
+    ++position;
+    if (ticket.id == id) return position;
+  }
+  return 0;
+}
+
+size_t FairQueue::Depth() {
+  const std::lock_guard lock(mutex_);
+  return waiting_.size();
+}
+
+bool FairQueue::Idle() {
+  const std::lock_guard lock(mutex_);
+  return waiting_.empty() && taken_ == 0;
+}
+
+uint64_t FairQueue::ReservedMemory() {
+  const std::lock_guard lock(mutex_);
+  return reserved_bytes_;
+}
+
+}  // namespace frhd::server

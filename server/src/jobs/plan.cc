@@ -1,0 +1,144 @@
+#include "jobs/plan.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <set>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "frhd/denoise.h"
+#include "frhd/wire.h"
+#include "jobs/translate.h"
+
+namespace frhd::server {
+namespace {
+
+void Require(bool holds, const Refusal& refusal, const std::string& message) {
+  if (!holds) throw Error(refusal, message);
+}
+
+void CheckInput(const v1::Cube& cube, const Config& config) {
+  FromProto(cube.sample_type(), "cube.sample_type");
+  FromProto(cube.interleave(), "cube.interleave");
+  Require(cube.bands() <= uint64_t(config.max_bands), kTooLarge,
+          fmt::format("cube.bands is {}, but this server's limit is {} (are the axes in the right "
+                      "order?)",
+                      cube.bands(), config.max_bands));
+  Require(wire::SizeBytes(cube) <= config.max_cube_size, kTooLarge,
+          fmt::format("the cube has {}, but this server's limit is {}",
+                      SizeText(wire::SizeBytes(cube)), SizeText(config.max_cube_size)));
+  for (const uint32_t band : cube.bad_bands()) {
+    Require(band < cube.bands(), kInvalid,
+            fmt::format("cube.bad_bands has {}, but must be from 0 to {}", band, cube.bands() - 1));
+  }
+}
+
+void CheckParameters(const v1::Parameters& given, const Options& options, const Config& config) {
+  // A parameter that would be ignored is a mistake that the caller wants to hear of.
+  const bool is_auto = options.method == Method::kAuto;
+  Require(!is_auto || given.frhd().ByteSizeLong() == 0, kInvalid,
+          fmt::format("the method is auto, but these are for frhd alone: {}",
+                      given.frhd().ShortDebugString()));
+  Require(is_auto || options.strength == 1, kInvalid,
+          fmt::format("strength is {}, but is for the method auto alone", options.strength));
+  Require(options.frhd.max_iterations <= config.max_iterations, kTooLarge,
+          fmt::format("max_iterations is {}, but this server's limit is {}",
+                      options.frhd.max_iterations, config.max_iterations));
+}
+
+// Missing samples pass through the conversion to the result's type, so their marker must too.
+double ConvertedNoData(const v1::Cube& input, v1::SampleType type) {
+  const auto alike = [](double a, double b) { return !(std::abs(a - b) > 1e-7 * std::abs(b)); };
+  const double declared = input.no_data();
+  const double stored = StoredAs(FromProto(input.sample_type(), "sample_type"), declared);
+  if (input.sample_type() < v1::SAMPLE_TYPE_FLOAT16 && stored != declared) return declared;
+  const double converted = StoredAs(FromProto(type, "sample_type"), stored);
+  return alike(converted, declared) && type >= v1::SAMPLE_TYPE_FLOAT16 ? declared : converted;
+}
+
+v1::Cube RestoredCube(const v1::Cube& input, const v1::Output& output) {
+  v1::Cube cube = input;
+  if (output.sample_type() != v1::SAMPLE_TYPE_UNSPECIFIED) {
+    FromProto(output.sample_type(), "output.sample_type");
+    cube.set_sample_type(output.sample_type());
+  } else if (input.sample_type() != v1::SAMPLE_TYPE_FLOAT64) {
+    cube.set_sample_type(v1::SAMPLE_TYPE_FLOAT32);
+  }
+  if (output.interleave() != v1::INTERLEAVE_UNSPECIFIED) {
+    FromProto(output.interleave(), "output.interleave");
+    cube.set_interleave(output.interleave());
+    cube.set_column_major(output.column_major());
+  }
+  if (input.has_no_data()) cube.set_no_data(ConvertedNoData(input, cube.sample_type()));
+  return cube;
+}
+
+std::vector<v1::ResultHeader> PlanResults(const v1::Header& header, Method method) {
+  std::set<int> components{v1::COMPONENT_RESTORED};
+  for (const int component : header.output().components()) {
+    Require(v1::Component_IsValid(component), kInvalid,
+            fmt::format("output.components has {}, which is no component", component));
+    if (component != v1::COMPONENT_UNSPECIFIED) components.insert(component);
+  }
+  Require(components.size() == 1 || method == Method::kFrhd, kInvalid,
+          "output.components is set, but only the method frhd has components");
+
+  std::vector<v1::ResultHeader> results;
+  for (const int component : components) {
+    v1::ResultHeader& result = results.emplace_back();
+    result.set_component(static_cast<v1::Component>(component));
+    v1::Cube& cube = *result.mutable_cube() = RestoredCube(header.cube(), header.output());
+    if (component != v1::COMPONENT_RESTORED) {
+      cube.set_sample_type(v1::SAMPLE_TYPE_FLOAT32);
+      cube.clear_no_data();
+    }
+    result.set_size_bytes(wire::SizeBytes(cube));
+  }
+  return results;
+}
+
+uint64_t MemoryNeeded(const Plan& plan, int threads) {
+  uint64_t bytes = MemoryBound(plan.options, ShapeOf(plan.input), threads, plan.results.size() > 1);
+  if (!plan.in_place()) bytes += wire::SizeBytes(plan.input);
+  for (const v1::ResultHeader& result : plan.results) bytes += result.size_bytes();
+  return bytes;
+}
+
+}  // namespace
+
+bool Plan::in_place() const {
+  const v1::Cube& output = results.front().cube();
+  return output.sample_type() == input.sample_type() && output.interleave() == input.interleave() &&
+         output.column_major() == input.column_major();
+}
+
+Plan MakePlan(const v1::Header& header, const Config& config) {
+  constexpr size_t kMaxHeaderBytes = 64 << 10;
+  Require(header.has_cube(), kInvalid, "the header has no cube, which is required");
+  Require(header.ByteSizeLong() <= kMaxHeaderBytes, kInvalid,
+          fmt::format("the header has {} bytes, but the limit is {}", header.ByteSizeLong(),
+                      kMaxHeaderBytes));
+  Plan plan{.input = header.cube(), .options = FromProto(header.parameters())};
+  if (!header.parameters().frhd().has_max_iterations()) {
+    int& iterations = plan.options.frhd.max_iterations;
+    iterations = std::min(iterations, config.max_iterations);
+  }
+  // This comes first, as it rules out sizes that overflow.
+  const absl::Status valid = Validate(plan.options, ShapeOf(plan.input));
+  Require(valid.ok(), kInvalid, std::string(valid.message()));
+  CheckInput(plan.input, config);
+  CheckParameters(header.parameters(), plan.options, config);
+  plan.results = PlanResults(header, plan.options.method);
+
+  plan.memory_bytes = MemoryNeeded(plan, config.threads);
+  Require(plan.memory_bytes <= config.solving_memory(), kTooLarge,
+          fmt::format("the solve needs {} of memory, but the server's memory limit of {} leaves {}",
+                      SizeText(plan.memory_bytes), SizeText(config.memory_limit),
+                      SizeText(config.solving_memory())));
+  return plan;
+}
+
+std::string PartName(v1::Component component) { return wire::ShortName(component); }
+
+}  // namespace frhd::server

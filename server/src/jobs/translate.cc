@@ -1,0 +1,166 @@
+#include "jobs/translate.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "base/error.h"
+#include "frhd/wire.h"
+
+namespace frhd::server {
+namespace {
+
+// Each of the API's enums lists the core's values in order, after UNSPECIFIED.
+static_assert(v1::SAMPLE_TYPE_FLOAT64 == static_cast<int>(SampleType::kFloat64) + 1);
+static_assert(v1::INTERLEAVE_BIP == static_cast<int>(Interleave::kBip) + 1);
+static_assert(v1::METHOD_FRHD == static_cast<int>(Method::kFrhd) + 1);
+static_assert(v1::NORMALIZE_NONE == static_cast<int>(Normalize::kNone) + 1);
+static_assert(v1::STRIPES_NONE == static_cast<int>(Stripes::kNone) + 1);
+static_assert(v1::STAGE_FINISHING == static_cast<int>(Stage::kFinishing) + 1);
+static_assert(v1::BAND_USE_ALL_MISSING == static_cast<int>(BandUse::kAllMissing) + 1);
+
+template <typename Proto, typename Core>
+Proto EnumToProto(Core value) {
+  return static_cast<Proto>(static_cast<int>(value) + 1);
+}
+
+template <typename Core, typename Proto>
+Core EnumFromProto(Proto value, const char* field, std::optional<Core> by_default = {}) {
+  if (value == 0 && by_default) return *by_default;
+  const auto& type = *google::protobuf::GetEnumDescriptor<Proto>();
+  if (value > 0 && value < type.value_count()) return static_cast<Core>(value - 1);
+  std::string choices = wire::ShortName(type, 1);
+  for (int choice = 2; choice < type.value_count(); ++choice) {
+    choices += ", " + wire::ShortName(type, choice);
+  }
+  throw Error(kInvalid, fmt::format("{} is {}, but must be one of {}", field,
+                                    wire::ShortName(value), choices));
+}
+
+FrhdOptions FrhdFromProto(const v1::FrhdParameters& given) {
+  FrhdOptions frhd;
+  if (given.has_tau()) frhd.tau_vertical = frhd.tau_horizontal = given.tau();
+  if (given.has_tau_vertical()) frhd.tau_vertical = given.tau_vertical();
+  if (given.has_tau_horizontal()) frhd.tau_horizontal = given.tau_horizontal();
+  if (given.has_beta()) frhd.beta = given.beta();
+  if (given.has_gamma()) frhd.gamma = given.gamma();
+  if (given.has_adaptive_weights()) frhd.adaptive_weights = given.adaptive_weights();
+  if (given.has_alpha()) frhd.alpha = given.alpha();
+  if (given.has_min_weight()) frhd.min_weight = given.min_weight();
+  if (given.has_rho()) frhd.rho = given.rho();
+  if (given.has_eta()) frhd.eta = given.eta();
+  if (given.has_max_rho()) frhd.max_rho = given.max_rho();
+  if (given.has_tolerance()) frhd.tolerance = given.tolerance();
+  if (given.has_max_iterations()) frhd.max_iterations = given.max_iterations();
+  return frhd;
+}
+
+v1::FrhdParameters ToProto(const FrhdOptions& frhd) {
+  v1::FrhdParameters used;
+  if (frhd.tau_vertical) used.set_tau_vertical(*frhd.tau_vertical);
+  if (frhd.tau_horizontal) used.set_tau_horizontal(*frhd.tau_horizontal);
+  if (frhd.beta) used.set_beta(*frhd.beta);
+  if (frhd.gamma) used.set_gamma(*frhd.gamma);
+  used.set_adaptive_weights(frhd.adaptive_weights);
+  used.set_alpha(frhd.alpha);
+  used.set_min_weight(frhd.min_weight);
+  if (frhd.rho) used.set_rho(*frhd.rho);
+  used.set_eta(frhd.eta);
+  used.set_max_rho(frhd.max_rho);
+  used.set_tolerance(frhd.tolerance);
+  used.set_max_iterations(frhd.max_iterations);
+  return used;
+}
+
+v1::Parameters ToProto(const Options& options) {
+  v1::Parameters used;
+  used.set_method(EnumToProto<v1::Method>(options.method));
+  used.set_normalize(EnumToProto<v1::Normalize>(options.normalize));
+  used.set_stripes(EnumToProto<v1::Stripes>(options.stripes));
+  if (options.rank) used.set_rank(*options.rank);
+  used.set_fill_missing(options.fill_missing);
+  if (options.method == Method::kAuto) {
+    used.set_strength(options.strength);
+  } else {
+    *used.mutable_frhd() = ToProto(options.frhd);
+  }
+  return used;
+}
+
+v1::Residuals ToProto(const Residuals& residuals) {
+  v1::Residuals message;
+  message.set_fidelity(residuals.fidelity);
+  message.set_vertical(residuals.vertical);
+  message.set_horizontal(residuals.horizontal);
+  return message;
+}
+
+v1::BandSummary ToProto(const BandSummary& band) {
+  v1::BandSummary message;
+  message.set_use(EnumToProto<v1::BandUse>(band.use));
+  message.set_noise(band.noise);
+  message.set_noise_slope(band.noise_slope);
+  message.set_impulse_share(band.impulse_share);
+  message.set_dead_lines(band.dead_lines);
+  message.set_striped_lines(band.striped_lines);
+  if (band.stripe_angle) message.set_stripe_angle(*band.stripe_angle);
+  return message;
+}
+
+}  // namespace
+
+SampleType FromProto(v1::SampleType type, const char* field) {
+  return EnumFromProto<SampleType>(type, field);
+}
+
+Interleave FromProto(v1::Interleave interleave, const char* field) {
+  return EnumFromProto<Interleave>(interleave, field);
+}
+
+Options FromProto(const v1::Parameters& parameters) {
+  Options options;
+  options.method = EnumFromProto<Method>(parameters.method(), "method", options.method);
+  options.normalize =
+      EnumFromProto<Normalize>(parameters.normalize(), "normalize", options.normalize);
+  options.stripes = EnumFromProto<Stripes>(parameters.stripes(), "stripes", options.stripes);
+  if (parameters.has_rank()) options.rank = parameters.rank();
+  if (parameters.has_strength()) options.strength = parameters.strength();
+  options.fill_missing = parameters.fill_missing();
+  options.frhd = FrhdFromProto(parameters.frhd());
+  return options;
+}
+
+Shape ShapeOf(const v1::Cube& cube) { return {cube.rows(), cube.columns(), cube.bands()}; }
+
+MutableCubeView ViewOf(const v1::Cube& cube, void* data) {
+  Shape stored = ShapeOf(cube);
+  if (cube.column_major()) std::swap(stored.rows, stored.columns);
+  Strides strides = DenseStrides(stored, FromProto(cube.interleave(), "interleave"));
+  if (cube.column_major()) std::swap(strides.row, strides.column);
+  return {data, FromProto(cube.sample_type(), "sample_type"), ShapeOf(cube), strides};
+}
+
+v1::Progress ToProto(const Progress& progress) {
+  v1::Progress message;
+  message.set_stage(EnumToProto<v1::Stage>(progress.stage));
+  message.set_iteration(progress.iteration);
+  *message.mutable_residuals() = ToProto(progress.residuals);
+  message.set_fraction(progress.fraction);
+  return message;
+}
+
+v1::Summary ToProto(const Summary& summary) {
+  v1::Summary message;
+  *message.mutable_parameters() = ToProto(summary.options);
+  message.set_iterations(summary.iterations);
+  message.set_converged(summary.converged);
+  for (const Residuals& residuals : summary.history) *message.add_history() = ToProto(residuals);
+  message.set_solve_seconds(summary.solve_seconds);
+  for (const BandSummary& band : summary.bands) *message.add_bands() = ToProto(band);
+  message.set_missing_samples(summary.missing_samples);
+  if (summary.undeclared_fill) message.set_undeclared_fill(*summary.undeclared_fill);
+  for (const std::string& warning : summary.warnings) message.add_warnings(warning);
+  return message;
+}
+
+}  // namespace frhd::server

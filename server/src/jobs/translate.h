@@ -1,0 +1,23 @@
+// Between the API's messages and the core's types.
+#pragma once
+
+#include "frhd/cube_view.h"
+#include "frhd/options.h"
+#include "frhd/summary.h"
+#include "frhd/v1/solve.pb.h"
+
+namespace frhd::server {
+
+// These refuse a value that an enum does not have. `field` names it in the error.
+SampleType FromProto(v1::SampleType type, const char* field);
+Interleave FromProto(v1::Interleave interleave, const char* field);
+Options FromProto(const v1::Parameters& parameters);
+
+Shape ShapeOf(const v1::Cube& cube);
+// `data` holds the samples in the order that `cube` describes.
+MutableCubeView ViewOf(const v1::Cube& cube, void* data);
+
+v1::Progress ToProto(const Progress& progress);
+v1::Summary ToProto(const Summary& summary);
+
+}  // namespace frhd::server

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "base/error.h"
+
+namespace frhd::server {
+
+enum class Outcome { kSucceeded, kFailed, kCancelled, kExpired };
+
+const char* OutcomeName(Outcome outcome);
+
+// The server's Prometheus metrics. No label holds a caller's text. Thread-safe.
+class Metrics {
+ public:
+  Metrics();
+  ~Metrics();
+
+  // Adds a gauge that is read at each scrape. Call it before Expose.
+  void AddGauge(const std::string& name, const std::string& help, std::function<double()> read);
+  // Serves /metrics at HOST:PORT, and returns the address with the port that it got.
+  std::string Expose(const std::string& address);
+  // After this no gauge is read. The port stays open until the process ends.
+  void StopExposing();
+
+  void CountAccepted();
+  void CountRecovered();
+  void CountEnded(Outcome outcome);
+  void CountRefusal(const Refusal& refusal);
+  void CountReceived(size_t bytes);
+  void CountSent(size_t bytes);
+  void ObserveWait(double seconds);
+  void ObserveSolve(double seconds, int iterations);
+
+ private:
+  struct Series;
+  struct Endpoint;
+
+  std::shared_ptr<Series> series_;
+  std::unique_ptr<Endpoint> endpoint_;
+};
+
+}  // namespace frhd::server

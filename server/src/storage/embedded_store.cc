@@ -1,0 +1,154 @@
+#include "storage/embedded_store.h"
+
+#include <condition_variable>
+#include <map>
+#include <mutex>
+#include <utility>
+
+#include "frhd/wire.h"
+#include "storage/job_table.h"
+
+namespace frhd::server {
+namespace {
+
+// Unfinished and transient jobs are held in memory, each with a lock of its own: so progress costs
+// no write, and no job waits for another's disk. All but transient jobs are in the table too.
+class EmbeddedStore : public JobStore {
+ public:
+  explicit EmbeddedStore(const std::filesystem::path& path) : table_(path) {
+    for (const std::string& id : table_.All()) {
+      Record record = table_.Find(id).value();
+      if (!wire::IsFinal(record.job.state())) Hold(record);
+    }
+  }
+
+  bool Insert(const Record& record) override {
+    // Held first, as whoever finds it in the table may change it at once.
+    Hold(record);
+    bool inserted = false;
+    try {
+      inserted = record.transient || table_.Insert(record);
+    } catch (...) {
+      LetGo(record.job.id());
+      throw;
+    }
+    if (!inserted) LetGo(record.job.id());
+    return inserted;
+  }
+
+  std::optional<Record> Find(const std::string& id) override {
+    const std::shared_ptr<Entry> entry = Held(id);
+    if (!entry) return table_.Find(id);
+    const std::lock_guard lock(entry->mutex);
+    return entry->record;
+  }
+
+  std::optional<Record> FindRequest(const std::string& owner,
+                                    const std::string& request_id) override {
+    const std::optional<Record> stored = table_.FindRequest(owner, request_id);
+    return stored ? Find(stored->job.id()) : std::nullopt;
+  }
+
+  std::optional<Record> Update(const std::string& id, const std::function<bool(Record&)>& change,
+                               const std::function<void(const Record&)>& then) override {
+    const std::shared_ptr<Entry> entry = Held(id);
+    if (!entry) return std::nullopt;
+    const std::lock_guard lock(entry->mutex);
+    if (!entry->record || wire::IsFinal(entry->record->job.state())) return std::nullopt;
+    Record record = *entry->record;
+    if (!change(record)) return std::nullopt;
+    ++record.revision;
+    if (!record.transient) table_.Save(record);
+    entry->record = record;
+    entry->changed.notify_all();
+    if (then) then(record);
+    if (!record.transient && wire::IsFinal(record.job.state())) LetGo(id);
+    return record;
+  }
+
+  bool Publish(const std::string& id, uint64_t lease, const v1::Progress& progress) override {
+    const std::shared_ptr<Entry> entry = Held(id);
+    if (!entry) return false;
+    const std::lock_guard lock(entry->mutex);
+    std::optional<Record>& record = entry->record;
+    if (!record || record->job.state() != v1::JOB_STATE_RUNNING || record->lease != lease) {
+      return false;
+    }
+    *record->job.mutable_progress() = progress;
+    ++record->revision;
+    entry->changed.notify_all();
+    return true;
+  }
+
+  std::optional<Record> Await(const std::string& id, uint64_t revision, Seconds timeout,
+                              const std::stop_token& stop) override {
+    const std::shared_ptr<Entry> entry = Held(id);
+    if (!entry) return table_.Find(id);
+    std::unique_lock lock(entry->mutex);
+    entry->changed.wait_for(lock, stop, timeout, [&] {
+      const std::optional<Record>& record = entry->record;
+      return !record || record->revision != revision || wire::IsFinal(record->job.state());
+    });
+    return entry->record;
+  }
+
+  void Erase(const std::string& id) override {
+    const std::shared_ptr<Entry> entry = Held(id);
+    if (!entry) return table_.Erase(id);
+    const std::lock_guard lock(entry->mutex);
+    if (entry->record && !entry->record->transient) table_.Erase(id);
+    entry->record.reset();
+    entry->changed.notify_all();
+    LetGo(id);
+  }
+
+  Page List(const std::string& owner, uint64_t start, size_t count) override {
+    Page page = table_.List(owner, start, count);
+    for (Record& record : page.records) {
+      if (!wire::IsFinal(record.job.state())) record = Find(record.job.id()).value_or(record);
+    }
+    return page;
+  }
+
+  std::vector<std::string> All() override { return table_.All(); }
+
+  std::vector<std::string> Expired(const Timestamp& now) override { return table_.Expired(now); }
+
+ private:
+  struct Entry {
+    std::mutex mutex;
+    std::condition_variable_any changed;
+    std::optional<Record> record;  // Empty once it is erased.
+  };
+
+  void Hold(const Record& record) {
+    auto entry = std::make_shared<Entry>();
+    entry->record = record;
+    entry->record->revision = 1;  // Records from the table have 0.
+    const std::lock_guard lock(mutex_);
+    held_.emplace(record.job.id(), std::move(entry));
+  }
+
+  std::shared_ptr<Entry> Held(const std::string& id) {
+    const std::lock_guard lock(mutex_);
+    const auto found = held_.find(id);
+    return found == held_.end() ? nullptr : found->second;
+  }
+
+  void LetGo(const std::string& id) {
+    const std::lock_guard lock(mutex_);
+    held_.erase(id);
+  }
+
+  JobTable table_;
+  std::mutex mutex_;
+  std::map<std::string, std::shared_ptr<Entry>> held_;
+};
+
+}  // namespace
+
+std::unique_ptr<JobStore> OpenEmbeddedStore(const std::filesystem::path& path) {
+  return std::make_unique<EmbeddedStore>(path);
+}
+
+}  // namespace frhd::server

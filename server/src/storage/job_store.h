@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <stop_token>
+#include <string>
+#include <vector>
+
+#include "base/time.h"
+#include "frhd/v1/job.pb.h"
+
+namespace frhd::server {
+
+struct Record {
+  v1::Job job;
+  std::string owner;
+  std::string request_id;
+  // Belongs to a Denoise call, and ends with it: so it is neither listed nor kept on disk.
+  bool transient = false;
+  // Rises whenever an upload or a worker takes the job, so that the one before knows that it lost.
+  uint64_t lease = 0;
+  // Differs after every change. The store sets it.
+  uint64_t revision = 0;
+};
+
+// Where the records of jobs are kept. A change is safe from a crash before anyone can see it.
+// A record in a final state no longer changes. Thread-safe.
+class JobStore {
+ public:
+  struct Page {
+    std::vector<Record> records;
+    uint64_t next = 0;  // Where the next page starts, or zero.
+  };
+
+  virtual ~JobStore() = default;
+
+  // False, and nothing is stored, if the owner has a job with the same request id.
+  virtual bool Insert(const Record& record) = 0;
+  virtual std::optional<Record> Find(const std::string& id) = 0;
+  virtual std::optional<Record> FindRequest(const std::string& owner,
+                                            const std::string& request_id) = 0;
+
+  // Changes an unfinished job atomically, unless `change` returns false. Once the change is stored,
+  // and before others see it, `then` runs. Returns the record if it was changed.
+  virtual std::optional<Record> Update(const std::string& id,
+                                       const std::function<bool(Record&)>& change,
+                                       const std::function<void(const Record&)>& then = {}) = 0;
+  // Shows progress to watchers without storing it. False if the job is no longer running under
+  // this lease.
+  virtual bool Publish(const std::string& id, uint64_t lease, const v1::Progress& progress) = 0;
+  // Like Find, but first waits a while for an unfinished job to differ from `revision`.
+  virtual std::optional<Record> Await(const std::string& id, uint64_t revision, Seconds timeout,
+                                      const std::stop_token& stop) = 0;
+  virtual void Erase(const std::string& id) = 0;
+
+  // Newest first. The first page starts at zero.
+  virtual Page List(const std::string& owner, uint64_t start, size_t count) = 0;
+  // The ids of all jobs that are not transient, oldest first.
+  virtual std::vector<std::string> All() = 0;
+  virtual std::vector<std::string> Expired(const Timestamp& now) = 0;
+};
+
+}  // namespace frhd::server
