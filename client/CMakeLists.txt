@@ -4,3 +4,41 @@ add_subdirectory(src/report)
 
 find_package(CLI11 CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
+
+add_library(frhd_client
+  src/lib/channel.cc
+  src/lib/client.cc
+  src/lib/denoise.cc
+  src/lib/private_server.cc
+  src/lib/submit.cc
+  src/lib/transfer.cc
+)
+add_library(frhd::client ALIAS frhd_client)
+target_include_directories(frhd_client PUBLIC include PRIVATE src)
+target_link_libraries(frhd_client
+  PUBLIC frhd::proto absl::status absl::statusor
+  PRIVATE absl::strings)
+
+add_executable(frhd
+  src/cli/batch.cc
+  src/cli/compare.cc
+  src/cli/cube_messages.cc
+  src/cli/denoise.cc
+  src/cli/extras.cc
+  src/cli/flags.cc
+  src/cli/info.cc
+  src/cli/interrupt.cc
+  src/cli/job_commands.cc
+  src/cli/job_files.cc
+  src/cli/job_text.cc
+  src/cli/json.cc
+  src/cli/main.cc
+  src/cli/progress.cc
+  src/cli/result_files.cc
+  src/cli/session.cc
+  src/cli/simulate.cc
+)
+target_compile_definitions(frhd PRIVATE FRHD_VERSION="${PROJECT_VERSION}")
+target_link_libraries(frhd
+  PRIVATE frhd::client frhd_formats frhd_lab frhd_report CLI11::CLI11 nlohmann_json::nlohmann_json)
+frhd_glue(frhd_client frhd)

@@ -1,0 +1,165 @@
+from frhd.v1 import cube_pb2 as _cube_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+BAND_USE_ALL_MISSING: BandUse
+BAND_USE_CONSTANT: BandUse
+BAND_USE_DENOISED: BandUse
+BAND_USE_MARKED_BAD: BandUse
+BAND_USE_UNSPECIFIED: BandUse
+DESCRIPTOR: _descriptor.FileDescriptor
+METHOD_AUTO: Method
+METHOD_FRHD: Method
+METHOD_UNSPECIFIED: Method
+NORMALIZE_BAND: Normalize
+NORMALIZE_NONE: Normalize
+NORMALIZE_UNSPECIFIED: Normalize
+STAGE_FINISHING: Stage
+STAGE_PREPARING: Stage
+STAGE_SOLVING: Stage
+STAGE_UNSPECIFIED: Stage
+STRIPES_AUTO: Stripes
+STRIPES_COLUMNS: Stripes
+STRIPES_NONE: Stripes
+STRIPES_ROWS: Stripes
+STRIPES_UNSPECIFIED: Stripes
+
+class BandSummary(_message.Message):
+    __slots__ = ["dead_lines", "impulse_share", "noise", "noise_slope", "stripe_angle", "striped_lines", "use"]
+    DEAD_LINES_FIELD_NUMBER: _ClassVar[int]
+    IMPULSE_SHARE_FIELD_NUMBER: _ClassVar[int]
+    NOISE_FIELD_NUMBER: _ClassVar[int]
+    NOISE_SLOPE_FIELD_NUMBER: _ClassVar[int]
+    STRIPED_LINES_FIELD_NUMBER: _ClassVar[int]
+    STRIPE_ANGLE_FIELD_NUMBER: _ClassVar[int]
+    USE_FIELD_NUMBER: _ClassVar[int]
+    dead_lines: int
+    impulse_share: float
+    noise: float
+    noise_slope: float
+    stripe_angle: float
+    striped_lines: int
+    use: BandUse
+    def __init__(self, use: _Optional[_Union[BandUse, str]] = ..., noise: _Optional[float] = ..., noise_slope: _Optional[float] = ..., impulse_share: _Optional[float] = ..., dead_lines: _Optional[int] = ..., striped_lines: _Optional[int] = ..., stripe_angle: _Optional[float] = ...) -> None: ...
+
+class FrhdParameters(_message.Message):
+    __slots__ = ["adaptive_weights", "alpha", "beta", "eta", "gamma", "max_iterations", "max_rho", "min_weight", "rho", "tau", "tau_horizontal", "tau_vertical", "tolerance"]
+    ADAPTIVE_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    ALPHA_FIELD_NUMBER: _ClassVar[int]
+    BETA_FIELD_NUMBER: _ClassVar[int]
+    ETA_FIELD_NUMBER: _ClassVar[int]
+    GAMMA_FIELD_NUMBER: _ClassVar[int]
+    MAX_ITERATIONS_FIELD_NUMBER: _ClassVar[int]
+    MAX_RHO_FIELD_NUMBER: _ClassVar[int]
+    MIN_WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    RHO_FIELD_NUMBER: _ClassVar[int]
+    TAU_FIELD_NUMBER: _ClassVar[int]
+    TAU_HORIZONTAL_FIELD_NUMBER: _ClassVar[int]
+    TAU_VERTICAL_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    adaptive_weights: bool
+    alpha: float
+    beta: float
+    eta: float
+    gamma: float
+    max_iterations: int
+    max_rho: float
+    min_weight: float
+    rho: float
+    tau: float
+    tau_horizontal: float
+    tau_vertical: float
+    tolerance: float
+    def __init__(self, tau: _Optional[float] = ..., tau_vertical: _Optional[float] = ..., tau_horizontal: _Optional[float] = ..., beta: _Optional[float] = ..., gamma: _Optional[float] = ..., adaptive_weights: bool = ..., alpha: _Optional[float] = ..., min_weight: _Optional[float] = ..., rho: _Optional[float] = ..., eta: _Optional[float] = ..., max_rho: _Optional[float] = ..., tolerance: _Optional[float] = ..., max_iterations: _Optional[int] = ...) -> None: ...
+
+class Header(_message.Message):
+    __slots__ = ["cube", "output", "parameters"]
+    CUBE_FIELD_NUMBER: _ClassVar[int]
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    cube: _cube_pb2.Cube
+    output: _cube_pb2.Output
+    parameters: Parameters
+    def __init__(self, cube: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., parameters: _Optional[_Union[Parameters, _Mapping]] = ..., output: _Optional[_Union[_cube_pb2.Output, _Mapping]] = ...) -> None: ...
+
+class Parameters(_message.Message):
+    __slots__ = ["fill_missing", "frhd", "method", "normalize", "rank", "strength", "stripes"]
+    FILL_MISSING_FIELD_NUMBER: _ClassVar[int]
+    FRHD_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    NORMALIZE_FIELD_NUMBER: _ClassVar[int]
+    RANK_FIELD_NUMBER: _ClassVar[int]
+    STRENGTH_FIELD_NUMBER: _ClassVar[int]
+    STRIPES_FIELD_NUMBER: _ClassVar[int]
+    fill_missing: bool
+    frhd: FrhdParameters
+    method: Method
+    normalize: Normalize
+    rank: int
+    strength: float
+    stripes: Stripes
+    def __init__(self, method: _Optional[_Union[Method, str]] = ..., normalize: _Optional[_Union[Normalize, str]] = ..., stripes: _Optional[_Union[Stripes, str]] = ..., rank: _Optional[int] = ..., strength: _Optional[float] = ..., fill_missing: bool = ..., frhd: _Optional[_Union[FrhdParameters, _Mapping]] = ...) -> None: ...
+
+class Progress(_message.Message):
+    __slots__ = ["fraction", "iteration", "residuals", "stage"]
+    FRACTION_FIELD_NUMBER: _ClassVar[int]
+    ITERATION_FIELD_NUMBER: _ClassVar[int]
+    RESIDUALS_FIELD_NUMBER: _ClassVar[int]
+    STAGE_FIELD_NUMBER: _ClassVar[int]
+    fraction: float
+    iteration: int
+    residuals: Residuals
+    stage: Stage
+    def __init__(self, stage: _Optional[_Union[Stage, str]] = ..., iteration: _Optional[int] = ..., residuals: _Optional[_Union[Residuals, _Mapping]] = ..., fraction: _Optional[float] = ...) -> None: ...
+
+class Residuals(_message.Message):
+    __slots__ = ["fidelity", "horizontal", "vertical"]
+    FIDELITY_FIELD_NUMBER: _ClassVar[int]
+    HORIZONTAL_FIELD_NUMBER: _ClassVar[int]
+    VERTICAL_FIELD_NUMBER: _ClassVar[int]
+    fidelity: float
+    horizontal: float
+    vertical: float
+    def __init__(self, fidelity: _Optional[float] = ..., vertical: _Optional[float] = ..., horizontal: _Optional[float] = ...) -> None: ...
+
+class Summary(_message.Message):
+    __slots__ = ["bands", "converged", "history", "iterations", "missing_samples", "parameters", "solve_seconds", "undeclared_fill", "wait_seconds", "warnings"]
+    BANDS_FIELD_NUMBER: _ClassVar[int]
+    CONVERGED_FIELD_NUMBER: _ClassVar[int]
+    HISTORY_FIELD_NUMBER: _ClassVar[int]
+    ITERATIONS_FIELD_NUMBER: _ClassVar[int]
+    MISSING_SAMPLES_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    SOLVE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    UNDECLARED_FILL_FIELD_NUMBER: _ClassVar[int]
+    WAIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    bands: _containers.RepeatedCompositeFieldContainer[BandSummary]
+    converged: bool
+    history: _containers.RepeatedCompositeFieldContainer[Residuals]
+    iterations: int
+    missing_samples: int
+    parameters: Parameters
+    solve_seconds: float
+    undeclared_fill: float
+    wait_seconds: float
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Normalize(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Stripes(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Stage(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class BandUse(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []

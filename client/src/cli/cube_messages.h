@@ -1,0 +1,35 @@
+// Between cubes in files and the API's messages.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "formats/cube_file.h"
+#include "frhd/client.h"
+
+namespace frhd::cli {
+
+// How to read a cube, and what to ask of the server.
+struct SolveFlags {
+  formats::ReadOptions read;
+  std::optional<double> no_data;    // Instead of the file's.
+  std::vector<uint32_t> bad_bands;  // Beside the file's.
+  v1::Parameters parameters;
+  v1::Output output;
+};
+
+// Opens a cube, and shows its warnings.
+std::unique_ptr<formats::CubeReader> OpenInput(const std::string& path, const SolveFlags& flags);
+
+// Asks for the result in `order`.
+v1::Header MakeHeader(const formats::CubeInfo& input, const SolveFlags& flags,
+                      formats::Order order);
+
+// The restored cube that a header asks for.
+v1::Cube ExpectedResult(const v1::Header& header);
+
+formats::CubeInfo InfoOf(const v1::Cube& cube, formats::Metadata metadata);
+
+client::Source SourceOf(formats::CubeReader& reader);
+
+}  // namespace frhd::cli

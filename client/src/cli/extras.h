@@ -1,0 +1,37 @@
+// What a run writes beside its result: reports and pictures.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "formats/cube_file.h"
+#include "frhd/v1/solve.pb.h"
+
+namespace frhd::cli {
+
+// An empty path is not wanted.
+struct ExtraPaths {
+  std::vector<std::string> reports;
+  std::string preview;
+  std::string residual;
+};
+
+// A solve whose result has been written.
+struct FinishedRun {
+  std::string input_name;
+  formats::CubeReader* input = nullptr;  // Null if a job is fetched without its input.
+  std::filesystem::path output;
+  v1::Header header;
+  v1::Summary summary;
+};
+
+// Every file that WriteExtras would write.
+std::vector<std::filesystem::path> ExtraFiles(const ExtraPaths& paths);
+
+// Throws, before the solve, for whatever would make WriteExtras fail.
+void CheckExtras(const ExtraPaths& paths, bool has_input);
+
+void WriteExtras(const ExtraPaths& paths, const FinishedRun& run);
+
+}  // namespace frhd::cli

@@ -1,0 +1,94 @@
+#include "cli/result_files.h"
+
+#include <fmt/core.h>
+
+#include <set>
+#include <utility>
+
+#include "cli/cube_messages.h"
+#include "cli/job_text.h"
+#include "cli/progress.h"
+#include "frhd/wire.h"
+
+namespace frhd::cli {
+namespace {
+
+// Whether two names lead to one file, which need not exist yet.
+bool SameFile(const std::filesystem::path& a, const std::filesystem::path& b) {
+  std::error_code error;
+  if (exists(a, error) || exists(b, error)) return equivalent(a, b, error);
+  return a.filename() == b.filename() &&
+         equivalent(absolute(a).parent_path(), absolute(b).parent_path(), error);
+}
+
+void RefuseOverwriting(const Paths& files, const Paths& keep) {
+  for (auto file = files.begin(); file != files.end(); ++file) {
+    const auto same = [&](const std::filesystem::path& other) { return SameFile(*file, other); };
+    if (std::ranges::any_of(keep, same)) {
+      throw std::runtime_error(file->string() +
+                               ": it belongs to an input, which is never overwritten");
+    }
+    if (std::any_of(files.begin(), file, same)) {
+      throw std::runtime_error(file->string() + ": two outputs have this name");
+    }
+  }
+}
+
+}  // namespace
+
+ResultFiles::ResultFiles(FinishedRun run, formats::Metadata metadata, ExtraPaths extras,
+                         const Paths& keep)
+    : run_(std::move(run)), metadata_(std::move(metadata)), extras_(std::move(extras)) {
+  Paths files = ExtraFiles(extras_);
+  std::set<std::filesystem::path> cubes{run_.output};
+  for (const int component : run_.header.output().components()) {
+    cubes.insert(PathOf(static_cast<v1::Component>(component)));
+  }
+  for (const std::filesystem::path& cube : cubes) {
+    for (const std::filesystem::path& file : formats::OutputFiles(cube)) files.push_back(file);
+  }
+  RefuseOverwriting(files, keep);
+  // Trials, which leave nothing behind.
+  for (const std::filesystem::path& cube : cubes) {
+    formats::CreateCube(cube, InfoOf(ExpectedResult(run_.header), metadata_));
+  }
+  CheckExtras(extras_, run_.input != nullptr);
+}
+
+std::filesystem::path ResultFiles::PathOf(v1::Component component) const {
+  if (component <= v1::COMPONENT_RESTORED) return run_.output;
+  return run_.output.parent_path() / fmt::format("{}_{}{}", run_.output.stem().string(),
+                                                 wire::ShortName(component),
+                                                 run_.output.extension().string());
+}
+
+client::Sink ResultFiles::sink() {
+  return {[this](const v1::ResultHeader& result) {
+            const auto& asked = run_.header.output().components();
+            if (result.component() != v1::COMPONENT_RESTORED &&
+                std::ranges::find(asked, result.component()) == asked.end()) {
+              return absl::InternalError("the server sent a result that was not asked for");
+            }
+            std::unique_ptr<formats::CubeWriter>& writer = writers_[result.component()];
+            writer.reset();  // Of an earlier try, whose room the new one needs.
+            writer =
+                formats::CreateCube(PathOf(result.component()), InfoOf(result.cube(), metadata_));
+            current_ = writer.get();
+            return absl::OkStatus();
+          },
+          [this](std::span<const std::byte> bytes) {
+            current_->Write(bytes);
+            return absl::OkStatus();
+          }};
+}
+
+void ResultFiles::Commit(const v1::Summary& summary, bool quiet) {
+  for (const auto& [component, writer] : writers_) writer->Commit();
+  writers_.clear();
+  run_.summary = summary;
+  for (const std::string& warning : summary.warnings()) Warn(run_.input_name, warning);
+  WriteExtras(extras_, run_);
+  if (!quiet) Say(fmt::format("wrote {}: {}", run_.output.string(), Gist(summary)));
+}
+
+}  // namespace frhd::cli

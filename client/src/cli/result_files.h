@@ -1,0 +1,38 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "cli/extras.h"
+#include "formats/cube_file.h"
+#include "frhd/client.h"
+
+namespace frhd::cli {
+
+using Paths = std::vector<std::filesystem::path>;
+
+// All that a run writes. The restored cube goes to `output`, and a component beside it, with the
+// component's name added: "out_sparse.hdr" for "out.hdr". Nothing appears before Commit.
+class ResultFiles {
+ public:
+  // Throws now if a file cannot be written, or is one of those to keep.
+  ResultFiles(FinishedRun run, formats::Metadata metadata, ExtraPaths extras, const Paths& keep);
+
+  client::Sink sink();
+  // Also writes the extras, and shows the summary's warnings and, unless quiet, its gist.
+  void Commit(const v1::Summary& summary, bool quiet);
+
+ private:
+  std::filesystem::path PathOf(v1::Component component) const;
+
+  FinishedRun run_;
+  const formats::Metadata metadata_;
+  const ExtraPaths extras_;
+
+  std::map<v1::Component, std::unique_ptr<formats::CubeWriter>> writers_;
+  formats::CubeWriter* current_ = nullptr;
+};
+
+}  // namespace frhd::cli
