@@ -1,0 +1,43 @@
+import contextlib
+import functools
+import os
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Tests run side by side.
+pytest.register_assert_rewrite("harness", "calls")
+
+from harness import SHARED, Server, run_frhd  # noqa: E402
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs frhd in the test's folder: cli("denoise", "a.npy", "b.npy", status=0, env={})."""
+    return functools.partial(run_frhd, cwd=tmp_path)
+
+
+@pytest.fixture
+def start_server(tmp_path_factory):
+    """Starts servers with the flags given as keywords, and stops them after the test."""
+    with contextlib.ExitStack() as servers:
+        yield lambda **flags: servers.enter_context(
+            Server(tmp_path_factory.mktemp("server"), **flags))
+
+
+@pytest.fixture
+def server(start_server):
+    return start_server()
+
+
+@pytest.fixture(scope="session")
+def common_server(tmp_path_factory):
+    """For tests that neither count the server's jobs nor stop it."""
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "data").is_dir():
+        pytest.skip("needs the real data and the NumPy oracle in ../shared")
+    return SHARED
