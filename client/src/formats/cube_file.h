@@ -99,6 +99,10 @@ std::unique_ptr<CubeReader> OpenCube(const std::filesystem::path& path,
 // format cannot hold the cube, or the files cannot be written.
 std::unique_ptr<CubeWriter> CreateCube(const std::filesystem::path& path, const CubeInfo& info);
 
+// Opens what CreateCube wrote with this metadata.
+std::unique_ptr<CubeReader> OpenWritten(const std::filesystem::path& path,
+                                        const Metadata& metadata);
+
 // Every file that CreateCube would write.
 std::vector<std::filesystem::path> OutputFiles(const std::filesystem::path& path);
 

@@ -22,7 +22,8 @@ auto About(const std::filesystem::path& path, const Action& action) {
 }
 
 std::unique_ptr<CubeReader> Guard(const std::filesystem::path& path,
-                                  std::unique_ptr<CubeReader> reader);
+                                  std::unique_ptr<CubeReader> reader,
+                                  std::vector<std::string> more_warnings);
 std::unique_ptr<CubeWriter> Guard(const std::filesystem::path& path,
                                   std::unique_ptr<CubeWriter> writer, uint64_t size);
 

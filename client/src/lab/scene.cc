@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "formats/base/metadata.h"
-#include "formats/base/reader.h"
+#include "formats/base/slab_reader.h"
 #include "lab/landscape.h"
 
 namespace frhd::lab {
@@ -33,8 +33,7 @@ formats::Source DescribeScene(const formats::Layout& layout) {
 class Scene final : public formats::SlabReader {
  public:
   explicit Scene(const formats::Layout& layout)
-      : SlabReader(DescribeScene(layout), 1),
-        wavelengths_(formats::FindWavelengths(info()).values) {}
+      : SlabReader(DescribeScene(layout)), wavelengths_(formats::FindWavelengths(info()).values) {}
 
  private:
   // Each pixel mixes four points, as a sensor's does at an edge.
@@ -56,11 +55,13 @@ class Scene final : public formats::SlabReader {
     }
   }
 
-  void ReadPlanes(uint64_t first, uint64_t count, std::byte* samples) override {
+  void ReadSlab(uint64_t first, uint64_t count, std::byte* samples) override {
     if (pixels_.empty()) Survey();
-    for (uint64_t band = first; band < first + count; ++band) {
-      const PerMaterial reflectances = Reflectances(wavelengths_[band]);
-      for (const PerMaterial& shares : pixels_) {
+    const formats::Slab slab =
+        formats::SlabOf(std::array{wavelengths_.size(), pixels_.size()}, first, count);
+    for (const double nanometres : std::span(wavelengths_).subspan(slab.start[0], slab.size[0])) {
+      const PerMaterial reflectances = Reflectances(nanometres);
+      for (const PerMaterial& shares : std::span(pixels_).subspan(slab.start[1], slab.size[1])) {
         const float value =
             std::inner_product(shares.begin(), shares.end(), reflectances.begin(), 0.0F);
         std::memcpy(samples, &value, sizeof(value));

@@ -132,7 +132,9 @@ TEST_P(RoundTrip, FailsAtOnceWhereItCannotWrite) {
 INSTANTIATE_TEST_SUITE_P(Writers, RoundTrip,
                          testing::Values(Output{"hdr", {SampleType::kInt8, SampleType::kFloat16}},
                                          Output{"bil", {SampleType::kInt8, SampleType::kFloat16}},
-                                         Output{"npy", {}, false}));
+                                         Output{"npy", {}, false},
+                                         Output{"tif", {SampleType::kFloat16}},
+                                         Output{"mat", {SampleType::kFloat16}}));
 
 TEST_F(InFolder, TransposesBetweenAllOrdersInBoxesOfAnySize) {
   for (int seed = 0; seed < 300; ++seed) {

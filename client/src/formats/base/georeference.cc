@@ -2,6 +2,7 @@
 
 #include <absl/strings/str_join.h>
 #include <absl/strings/str_split.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
@@ -47,6 +48,13 @@ std::optional<Transform> FindTransform(const Metadata& metadata) {
     if (!t.empty()) return Transform{t[0], t[1], t[2], t[3], t[4], t[5]};
   }
   return MapInfoTransform(Items(metadata, "map info"));
+}
+
+void SetTransform(Metadata& metadata, const Transform& t) {
+  if (t[1] <= 0 || t[2] != 0 || t[4] != 0) return SetNumbers(metadata, kTransformKey, t);
+  Set(metadata, "map info",
+      fmt::format("{{Arbitrary, 1, 1, {}, {}, {}, {}, 0, North{}}}", t[0], t[3], t[1],
+                  std::abs(t[5]), t[5] > 0 ? ", rotation=180" : ""));
 }
 
 std::string FindCrs(const Metadata& metadata) {

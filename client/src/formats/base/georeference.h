@@ -19,6 +19,9 @@ using Transform = std::array<double, 6>;
 
 std::optional<Transform> FindTransform(const Metadata& metadata);
 
+// Says where the cube lies without naming the projection, which FindCrs then has to.
+void SetTransform(Metadata& metadata, const Transform& transform);
+
 // As well-known text, or empty.
 std::string FindCrs(const Metadata& metadata);
 

@@ -32,6 +32,12 @@ size_t SampleBytes(SampleType type) { return kTypeFacts[static_cast<int>(type)].
 
 std::string_view TypeName(SampleType type) { return kTypeFacts[static_cast<int>(type)].name; }
 
+std::optional<SampleType> TypeNamed(std::string_view name) {
+  const auto* found = std::ranges::find(kTypeFacts, name, &TypeFacts::name);
+  if (found == std::end(kTypeFacts)) return std::nullopt;
+  return static_cast<SampleType>(found - kTypeFacts);
+}
+
 std::string_view InterleaveName(Interleave interleave) {
   return std::array{"bsq", "bil", "bip"}[static_cast<int>(interleave)];
 }

@@ -15,6 +15,7 @@ size_t SampleBytes(SampleType type);
 
 // As NumPy spells it, such as "float32".
 std::string_view TypeName(SampleType type);
+std::optional<SampleType> TypeNamed(std::string_view name);
 
 // "bsq", "bil" or "bip".
 std::string_view InterleaveName(Interleave interleave);

@@ -142,7 +142,6 @@ CubeInfo MakeInfo(const Layout& layout, Metadata metadata, std::vector<std::stri
 
 Metadata OutputMetadata(const CubeInfo& info) {
   Metadata metadata = info.metadata;
-  std::erase_if(metadata, [](const Field& field) { return IsPrivateKey(field.key); });
   if (info.no_data && ParseNumber(Text(metadata, "data ignore value")) != info.no_data) {
     Set(metadata, "data ignore value", FormatNumber(*info.no_data));
   }

@@ -11,10 +11,6 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "Samples are used as they travel.");
 
-constexpr uint64_t kUsualSlabBytes = uint64_t{8} << 20;
-constexpr uint64_t kMostSlabBytes = uint64_t{128} << 20;
-constexpr uint64_t kMostPlaneBytes = uint64_t{16} << 30;
-
 class RawReader final : public SourceReader {
  public:
   RawReader(Source source, File file, uint64_t start, bool big_endian)
@@ -53,40 +49,6 @@ std::unique_ptr<CubeReader> ReadRaw(Source source, File file, uint64_t start, bo
     source.warnings.push_back(mismatch + "; the rest is ignored");
   }
   return std::make_unique<RawReader>(std::move(source), std::move(file), start, big_endian);
-}
-
-SlabReader::SlabReader(Source source, uint64_t block_planes)
-    : SourceReader(std::move(source)),
-      planes_(Extents(info().layout)[AxesOf(info().layout.order)[0]]),
-      plane_bytes_(SizeBytes(info().layout) / std::max<uint64_t>(planes_, 1)) {
-  if (plane_bytes_ > kMostPlaneBytes) {
-    Fail("claims {} samples, of which one plane alone is too large to read: {} bytes",
-         FormatShape(Extents(info().layout)), plane_bytes_);
-  }
-  const uint64_t block = std::clamp<uint64_t>(block_planes, 1, planes_);
-  const uint64_t block_bytes = block * plane_bytes_;
-  const uint64_t parts = (block_bytes + kMostSlabBytes - 1) / kMostSlabBytes;
-  const uint64_t blocks = std::max<uint64_t>(kUsualSlabBytes / block_bytes, 1);
-  slab_planes_ = std::min((block * blocks + parts - 1) / parts, planes_);
-}
-
-void SlabReader::Read(uint64_t offset, std::span<std::byte> bytes) {
-  // Left unset, so that a file that only claims to be large takes no memory.
-  if (!slab_) slab_ = std::make_unique_for_overwrite<std::byte[]>(slab_planes_ * plane_bytes_);
-  while (!bytes.empty()) {
-    if (offset < slab_start_ || offset >= slab_end_) {
-      const uint64_t first = offset / plane_bytes_ / slab_planes_ * slab_planes_;
-      const uint64_t count = std::min(slab_planes_, planes_ - first);
-      slab_end_ = 0;
-      ReadPlanes(first, count, slab_.get());
-      slab_start_ = first * plane_bytes_;
-      slab_end_ = slab_start_ + count * plane_bytes_;
-    }
-    const size_t size = std::min<uint64_t>(bytes.size(), slab_end_ - offset);
-    std::copy_n(&slab_[offset - slab_start_], size, bytes.data());
-    offset += size;
-    bytes = bytes.subspan(size);
-  }
 }
 
 }  // namespace frhd::formats

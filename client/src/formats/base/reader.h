@@ -35,23 +35,4 @@ class SourceReader : public CubeReader {
 // Samples that lie in a file one after the other, from byte `start`. Fails if some are missing.
 std::unique_ptr<CubeReader> ReadRaw(Source source, File file, uint64_t start, bool big_endian);
 
-// For libraries that read boxes: keeps one slab, a run of planes along the slowest axis.
-class SlabReader : public SourceReader {
- public:
-  // A slab holds whole blocks of `block_planes` if it can, so that none is unpacked twice.
-  SlabReader(Source source, uint64_t block_planes);
-
-  void Read(uint64_t offset, std::span<std::byte> bytes) final;
-
- private:
-  virtual void ReadPlanes(uint64_t first, uint64_t count, std::byte* samples) = 0;
-
-  uint64_t planes_;
-  uint64_t plane_bytes_;
-  uint64_t slab_planes_;
-  uint64_t slab_start_ = 0;
-  uint64_t slab_end_ = 0;
-  std::unique_ptr<std::byte[]> slab_;
-};
-
 }  // namespace frhd::formats

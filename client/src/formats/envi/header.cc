@@ -20,13 +20,6 @@ constexpr std::pair<uint64_t, SampleType> kEnviTypes[] = {
     {4, SampleType::kFloat32}, {5, SampleType::kFloat64}, {12, SampleType::kUint16},
     {13, SampleType::kUint32}, {14, SampleType::kInt64},  {15, SampleType::kUint64}};
 
-bool IsLayoutKey(std::string_view key) {
-  return std::ranges::any_of(std::array{"samples", "lines", "bands", "header offset", "file type",
-                                        "data type", "interleave", "byte order", "file compression",
-                                        "major frame offsets", "minor frame offsets"},
-                             [&](const char* layout_key) { return SameKey(key, layout_key); });
-}
-
 // Of a key that is given twice the last value counts, as in other readers, unless the samples'
 // meaning hangs on it.
 Metadata WithoutRepeats(const Metadata& fields) {
@@ -39,7 +32,7 @@ Metadata WithoutRepeats(const Metadata& fields) {
       continue;
     }
     std::string& value = unique[place->second].value;
-    if (IsLayoutKey(field.key) && !SameKey(value, field.value)) {
+    if (IsEnviLayoutKey(field.key) && !SameKey(value, field.value)) {
       Fail("the header gives '{}' twice, as {} and {}", field.key, Quoted(value),
            Quoted(field.value));
     }
@@ -97,6 +90,13 @@ class LayoutKeys {
 
 }  // namespace
 
+bool IsEnviLayoutKey(std::string_view key) {
+  return std::ranges::any_of(std::array{"samples", "lines", "bands", "header offset", "file type",
+                                        "data type", "interleave", "byte order", "file compression",
+                                        "major frame offsets", "minor frame offsets"},
+                             [&](const char* layout_key) { return SameKey(key, layout_key); });
+}
+
 EnviHeader ParseEnviHeader(std::string_view bytes) {
   EnviHeader header;
   Metadata fields = WithoutRepeats(ParseEnviFields(bytes, header.warnings));
@@ -120,8 +120,9 @@ EnviHeader ParseEnviHeader(std::string_view bytes) {
       Fail("'{}' puts gaps between the samples, which cannot be read", key);
     }
   }
-  std::erase_if(
-      fields, [](const Field& field) { return IsLayoutKey(field.key) || IsPrivateKey(field.key); });
+  std::erase_if(fields, [](const Field& field) {
+    return IsEnviLayoutKey(field.key) || IsPrivateKey(field.key);
+  });
   header.info = MakeInfo(layout, std::move(fields), header.warnings);
   return header;
 }
@@ -139,7 +140,7 @@ std::string FormatEnviHeader(const CubeInfo& info) {
   for (const Field& field : OutputMetadata(info)) {
     std::string key = EnviKey(field.key);
     std::ranges::replace(key, '_', ' ');  // They are the same to GDAL.
-    if (!key.empty() && !IsLayoutKey(key)) text += FormatEnviField(field);
+    if (!key.empty() && !IsEnviLayoutKey(key) && !IsPrivateKey(key)) text += FormatEnviField(field);
   }
   return text;
 }

@@ -17,6 +17,9 @@ struct EnviHeader {
   std::vector<std::string> warnings;
 };
 
+// Whether the key says how the samples lie in their file.
+bool IsEnviLayoutKey(std::string_view key);
+
 EnviHeader ParseEnviHeader(std::string_view bytes);
 
 // For little-endian samples, row by row, from the start of their file.

@@ -1,0 +1,108 @@
+// NetCDF's classic formats, which are not HDF5.
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_join.h>
+#include <netcdf.h>
+
+#include <algorithm>
+
+#include "formats/arrays/array_file.h"
+#include "formats/base/error.h"
+#include "formats/base/layout.h"
+#include "formats/base/slab_reader.h"
+#include "formats/base/text.h"
+
+namespace frhd::formats {
+namespace {
+
+// In the order of SampleType.
+constexpr nc_type kNetcdfTypes[] = {NC_UBYTE,  NC_BYTE,  NC_USHORT, NC_SHORT, NC_UINT,  NC_INT,
+                                    NC_UINT64, NC_INT64, NC_NAT,    NC_FLOAT, NC_DOUBLE};
+
+void CheckNetcdf(int status) {
+  if (status != NC_NOERR) Fail("cannot be read as NetCDF: {}", nc_strerror(status));
+}
+
+class NetcdfFile final : public ArrayFile {
+ public:
+  ~NetcdfFile() override { nc_close(file_); }
+
+  void Open(const std::filesystem::path& path) {
+    // A canonical path cannot be taken for a URL.
+    CheckNetcdf(nc_open(std::filesystem::canonical(path).c_str(), NC_NOWRITE, &file_));
+    format = "NetCDF";
+    root.attributes = Attributes(NC_GLOBAL);
+    int count = 0;
+    CheckNetcdf(nc_inq_nvars(file_, &count));
+    double least_bytes = 0;
+    for (int variable = 0; variable < count; ++variable) {
+      const Array& array = arrays.emplace_back(Describe(variable));
+      least_bytes += static_cast<double>(array.size()) *
+                     static_cast<double>(array.type ? SampleBytes(*array.type) : 1);
+    }
+    // The library reads what is missing as zeros.
+    const uint64_t size = std::filesystem::file_size(path);
+    if (static_cast<double>(size) < least_bytes) {
+      Fail("is cut short: it has {} bytes, but its variables alone need {:.0f}", size, least_bytes);
+    }
+  }
+
+  void Read(const Array& array, uint64_t first, uint64_t count, std::byte* samples) override {
+    const Slab slab = SlabOf(array.shape, first, count);
+    const auto variable = static_cast<int>(&array - arrays.data());
+    CheckNetcdf(nc_get_vara(file_, variable, slab.start.data(), slab.size.data(), samples));
+  }
+
+ private:
+  std::map<std::string, std::string> Attributes(int variable) const {
+    std::map<std::string, std::string> attributes;
+    char name[NC_MAX_NAME + 1];
+    for (int i = 0; nc_inq_attname(file_, variable, i, name) == NC_NOERR; ++i) {
+      nc_type type = NC_NAT;
+      size_t count = 0;
+      CheckNetcdf(nc_inq_att(file_, variable, name, &type, &count));
+      std::string& text = attributes[absl::AsciiStrToLower(name)];
+      if (type == NC_CHAR) {
+        text.resize(count);
+        CheckNetcdf(nc_get_att_text(file_, variable, name, text.data()));
+        text = ToUtf8(text.substr(0, text.find('\0')));
+      } else {
+        std::vector<double> numbers(count);
+        CheckNetcdf(nc_get_att_double(file_, variable, name, numbers.data()));
+        text = absl::StrJoin(
+            numbers, ", ", [](std::string* list, double number) { *list += FormatNumber(number); });
+      }
+    }
+    return attributes;
+  }
+
+  Array Describe(int variable) const {
+    int rank = 0;
+    CheckNetcdf(nc_inq_varndims(file_, variable, &rank));
+    char name[NC_MAX_NAME + 1];
+    nc_type type = NC_NAT;
+    std::vector<int> dimensions(rank);
+    CheckNetcdf(nc_inq_var(file_, variable, name, &type, nullptr, dimensions.data(), nullptr));
+    Array array{.name = name, .attributes = Attributes(variable)};
+    if (const auto* known = std::ranges::find(kNetcdfTypes, type);
+        known != std::end(kNetcdfTypes)) {
+      array.type = static_cast<SampleType>(known - kNetcdfTypes);
+    }
+    for (const int dimension : dimensions) {
+      CheckNetcdf(nc_inq_dim(file_, dimension, name, &array.shape.emplace_back()));
+      array.dimensions.emplace_back(name);
+    }
+    return array;
+  }
+
+  int file_ = -1;
+};
+
+}  // namespace
+
+std::unique_ptr<ArrayFile> OpenClassicNetcdf(const std::filesystem::path& path) {
+  auto file = std::make_unique<NetcdfFile>();
+  file->Open(path);
+  return file;
+}
+
+}  // namespace frhd::formats

@@ -1,0 +1,38 @@
+// GDAL, kept quiet and to local files of the few formats that are meant.
+#pragma once
+
+#include <gdal.h>
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "formats/cube_file.h"
+
+namespace frhd::formats {
+
+struct CloseDataset {
+  void operator()(GDALDatasetH dataset) const { GDALClose(dataset); }
+};
+using Dataset = std::unique_ptr<void, CloseDataset>;
+
+void StartGdal();
+
+// A name that GDAL cannot take for a URL, or for anything else but that file.
+std::string GdalName(const std::filesystem::path& path);
+
+// A TIFF or PNG file, or a TIFF file's page.
+Dataset OpenImage(const std::string& gdal_name);
+
+// Fails with GDAL's last message.
+[[noreturn]] void FailInGdal(std::string_view action);
+
+SampleType TypeOf(GDALDatasetH dataset);
+GDALDataType GdalType(SampleType type);
+
+// Moves a slab of the dataset, whose samples have this layout, as SlabReader defines one.
+void Transfer(GDALRWFlag direction, GDALDatasetH dataset, const Layout& layout, uint64_t first,
+              uint64_t count, std::byte* samples);
+
+}  // namespace frhd::formats

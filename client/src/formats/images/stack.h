@@ -1,0 +1,22 @@
+// A cube with one grey picture for each band.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "formats/base/reader.h"
+
+namespace frhd::formats {
+
+struct Picture {
+  std::string gdal_name;
+  std::string label;      // For messages.
+  std::string band_name;  // May be empty.
+};
+
+// Colour pictures among them are previews, and are left out with a warning.
+std::unique_ptr<CubeReader> OpenStack(Source source, const std::vector<Picture>& pictures,
+                                      const ReadOptions& options);
+
+}  // namespace frhd::formats
