@@ -8,6 +8,20 @@ add_library(frhd_core
   src/denoise.cc
   src/runtime.cc
   src/validate.cc
+  src/auto/dead_runs.cc
+  src/auto/features.cc
+  src/auto/held_out.cc
+  src/auto/neighbours.cc
+  src/auto/noise.cc
+  src/auto/orientation.cc
+  src/auto/posterior.cc
+  src/auto/sliding_dct.cc
+  src/auto/solver.cc
+  src/auto/spike_slab.cc
+  src/auto/stripes.cc
+  src/auto/stuck_values.cc
+  src/auto/subspace.cc
+  src/auto/weigh.cc
   src/base/cube.cc
   src/base/parallel.cc
   src/frhd/fidelity.cc

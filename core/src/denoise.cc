@@ -9,6 +9,7 @@
 #include <new>
 
 #include "absl/cleanup/cleanup.h"
+#include "auto/solver.h"
 #include "base/monitor.h"
 #include "frhd/runtime.h"
 #include "frhd/solver.h"
@@ -55,11 +56,12 @@ std::vector<BandPlan> PlanBands(SampleReader& reader, const Input& input, Summar
 
 // Runs the chosen method on scaled bands. It fills in the summary's options, and its findings in
 // `bands`, which has an entry for each band of the cube.
-void RunMethod(LoadedCube& loaded, Summary& summary, std::vector<BandSummary>& /*bands*/,
+void RunMethod(LoadedCube& loaded, Summary& summary, std::vector<BandSummary>& bands,
                Monitor& monitor, FrhdTerms* terms) {
   Options& options = summary.options;
   if (options.method == Method::kAuto) {
-    throw Failure{absl::UnimplementedError("method is auto, but only frhd is available")};
+    summary.converged = SolveAuto(loaded.cube, options, bands, monitor);
+    return;
   }
   FrhdOptions& frhd = options.frhd;
   if (!options.rank) options.rank = std::min(3, static_cast<int>(loaded.cube.bands()));
@@ -116,6 +118,7 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
   for (const BandPlan& plan : plans) summary.bands.push_back({.use = plan.use});
   for (size_t place = 0; place < denoised.size(); ++place) {
     findings[place].noise *= plans[denoised[place]].scale;
+    findings[place].noise_slope *= plans[denoised[place]].scale;
     summary.bands[denoised[place]] = findings[place];
   }
 
@@ -170,7 +173,8 @@ uint64_t MemoryBound(const Options& options, const Shape& shape, int threads,
   constexpr size_t kCoefficientCubes = 7;        // U, TV, its spectrum, Hᵢ and Λᵢ.
   constexpr size_t kBytesPerPixel = 48;          // Masks, and the search for gaps and fill values.
   constexpr size_t kSmallThings = 8 << 20;
-  const size_t rank = options.rank.value_or(std::min<int>(16, static_cast<int>(shape.bands)));
+  const int most = options.method == Method::kAuto ? 48 : 16;
+  const size_t rank = options.rank.value_or(std::min<int>(most, static_cast<int>(shape.bands)));
   const size_t matrices = (4 + 2 * threads) * shape.bands * shape.bands * sizeof(double);
   return cubes * bytes(shape.bands) + kCoefficientCubes * bytes(rank) + matrices +
          (kBytesPerPixel + threads * sizeof(double)) * shape.pixels() + kSmallThings;

@@ -1,5 +1,6 @@
 frhd_test(core_test
   SOURCES
+    auto_test.cc
     denoise_test.cc
     frhd_test.cc
     math_test.cc

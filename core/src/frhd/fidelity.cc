@@ -11,18 +11,10 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "base/simd.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace frhd::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-
-constexpr hn::CappedTag<float, 16> kFloats;
-constexpr size_t kLanes = hn::MaxLanes(kFloats);
-using Vector = hn::Vec<decltype(kFloats)>;
-
-HWY_INLINE Vector All(float value) { return hn::Set(kFloats, value); }
-HWY_INLINE Vector Get(const float* from) { return hn::Load(kFloats, from); }
-HWY_INLINE void Put(Vector value, float* to) { hn::Store(value, kFloats, to); }
-HWY_INLINE float Sum(Vector value) { return hn::GetLane(hn::SumOfLanes(kFloats, value)); }
 
 // One column of one band in every array. It stays in the L1 cache between the two passes.
 struct Line {

@@ -1,5 +1,6 @@
 #include "math/decompose.h"
 
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/SVD>
 
@@ -8,6 +9,10 @@ namespace frhd {
 Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric) {
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(symmetric);
   return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
+}
+
+Eigen::MatrixXd InvertPositive(const Eigen::MatrixXd& symmetric) {
+  return symmetric.ldlt().solve(Eigen::MatrixXd::Identity(symmetric.rows(), symmetric.cols()));
 }
 
 Eigen::MatrixXd Procrustes(const Eigen::MatrixXd& m) {

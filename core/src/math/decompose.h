@@ -12,6 +12,9 @@ struct Eigensystem {
 
 Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric);
 
+// The inverse of a symmetric matrix that is positive definite, or all but.
+Eigen::MatrixXd InvertPositive(const Eigen::MatrixXd& symmetric);
+
 // The orthogonal Procrustes problem: the V with VᵀV = I that maximises ⟨M, V⟩, for a tall M.
 Eigen::MatrixXd Procrustes(const Eigen::MatrixXd& m);
 

@@ -7,13 +7,10 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "base/simd.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace frhd::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-
-constexpr hn::CappedTag<float, 16> kFloats;
-constexpr size_t kLanes = hn::MaxLanes(kFloats);
-using Vector = hn::Vec<decltype(kFloats)>;
 
 // Tiles of 4 × 3 sums, and their operands, fill the 16 registers of AVX2.
 template <size_t kA, size_t kB>
@@ -64,45 +61,55 @@ void AddDotProducts(Lines a, Lines b, size_t stride, bool lower_only, double* pr
   }
 }
 
-// Adds a group of lines to kOut results, kWide vectors of each at a time.
+// Adds a group of lines to kWide vectors of kOut results.
+template <size_t kOut, size_t kWide>
+HWY_INLINE void CombineTile(Lines group, const float* weights, size_t in_count, size_t stride,
+                            bool first, float* out) {
+  Vector sums[kOut][kWide];
+#pragma GCC unroll 4
+  for (size_t j = 0; j < kOut; ++j) {
+#pragma GCC unroll 4
+    for (size_t w = 0; w < kWide; ++w) {
+      sums[j][w] = first ? All(0) : Get(out + j * stride + w * kLanes);
+    }
+  }
+  for (size_t i = 0; i < group.count; ++i) {
+    for (size_t j = 0; j < kOut; ++j) {
+      const Vector weight = All(weights[i + j * in_count]);
+      for (size_t w = 0; w < kWide; ++w) {
+        sums[j][w] = hn::MulAdd(weight, Get(group.first + i * stride + w * kLanes), sums[j][w]);
+      }
+    }
+  }
+#pragma GCC unroll 4
+  for (size_t j = 0; j < kOut; ++j) {
+#pragma GCC unroll 4
+    for (size_t w = 0; w < kWide; ++w) Put(sums[j][w], out + j * stride + w * kLanes);
+  }
+}
+
 template <size_t kOut>
 void CombineGroup(Lines group, const float* weights, size_t in_count, size_t stride, bool first,
                   float* out) {
-  constexpr size_t kWide = kLanes < 16 ? 2 : 1;
-  for (size_t at = 0; at < stride; at += kWide * kLanes) {
-    Vector sums[kOut][kWide];
-    for (size_t j = 0; j < kOut; ++j) {
-      for (size_t w = 0; w < kWide; ++w) {
-        sums[j][w] =
-            first ? hn::Zero(kFloats) : hn::Load(kFloats, out + j * stride + at + w * kLanes);
-      }
-    }
-    for (size_t i = 0; i < group.count; ++i) {
-      for (size_t j = 0; j < kOut; ++j) {
-        const Vector weight = hn::Set(kFloats, weights[i + j * in_count]);
-        for (size_t w = 0; w < kWide; ++w) {
-          const Vector in = hn::Load(kFloats, group.first + i * stride + at + w * kLanes);
-          sums[j][w] = hn::MulAdd(weight, in, sums[j][w]);
-        }
-      }
-    }
-#pragma GCC unroll 4
-    for (size_t j = 0; j < kOut; ++j) {
-#pragma GCC unroll 2
-      for (size_t w = 0; w < kWide; ++w) {
-        hn::Store(sums[j][w], kFloats, out + j * stride + at + w * kLanes);
-      }
-    }
+  constexpr size_t kWide = kLanes < 16 ? 2 : 4;  // AVX-512 has twice the registers.
+  size_t at = 0;
+  for (; at + kWide * kLanes <= stride; at += kWide * kLanes) {
+    CombineTile<kOut, kWide>({group.first + at, group.count}, weights, in_count, stride, first,
+                             out + at);
+  }
+  for (; at < stride; at += kLanes) {
+    CombineTile<kOut, 1>({group.first + at, group.count}, weights, in_count, stride, first,
+                         out + at);
   }
 }
 
 void CombineLines(Lines in, const float* weights, size_t stride, float* out, size_t out_count) {
-  constexpr size_t kGroup = 16;  // As many lines as stay in the L1 cache.
+  const size_t group_size = std::max<size_t>(16, 6144 / stride);  // Fits the L1 cache.
   constexpr decltype(&CombineGroup<1>) kByCount[] = {CombineGroup<1>, CombineGroup<2>,
                                                      CombineGroup<3>, CombineGroup<4>};
   if (in.count == 0) std::fill_n(out, out_count * stride, 0.0F);
-  for (size_t i = 0; i < in.count; i += kGroup) {
-    const Lines group{in.first + i * stride, std::min(kGroup, in.count - i)};
+  for (size_t i = 0; i < in.count; i += group_size) {
+    const Lines group{in.first + i * stride, std::min(group_size, in.count - i)};
     for (size_t j = 0; j < out_count; j += 4) {
       kByCount[std::min<size_t>(out_count - j, 4) - 1](group, weights + i + j * in.count, in.count,
                                                        stride, i == 0, out + j * stride);
