@@ -35,6 +35,7 @@ add_executable(frhd
   src/cli/main.cc
   src/cli/progress.cc
   src/cli/result_files.cc
+  src/cli/run_facts.cc
   src/cli/session.cc
   src/cli/simulate.cc
 )

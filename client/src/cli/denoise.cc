@@ -26,7 +26,7 @@ void DenoiseFile(const DenoiseFlags& flags, Task task, std::optional<Session>& s
       MakeHeader(info, flags.solve, formats::PreferredOrder(task.output, info));
   for (const std::filesystem::path& file : reader->files()) task.keep.push_back(file);
   CatchInterrupts();
-  ResultFiles results({task.input, reader.get(), task.output, header}, info.metadata, task.extras,
+  ResultFiles results({task.input, reader.get(), task.output, header, info.metadata}, task.extras,
                       task.keep);
 
   if (!session) session.emplace(flags.server);

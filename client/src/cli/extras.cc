@@ -1,40 +1,98 @@
 #include "cli/extras.h"
 
-#include <nlohmann/json.hpp>
+#include <algorithm>
 
-#include "cli/json.h"
+#include "cli/cube_messages.h"
+#include "cli/run_facts.h"
+#include "formats/base/error.h"
 #include "formats/base/file.h"
+#include "formats/base/layout.h"
 #include "formats/guard.h"
+#include "report/residual.h"
 
 namespace frhd::cli {
 namespace {
 
-std::string JsonReport(const FinishedRun& run) {
-  Json report{{"input", run.input_name}, {"output", run.output.string()}};
-  report["cube"] = ToJson(run.header.cube());
-  report.update(ToJson(run.summary));
-  return JsonText(report);
+bool IsPage(const std::string& path) {
+  return formats::Extension(path) == ".html" || formats::Extension(path) == ".htm";
+}
+
+void WriteWhole(const std::string& path, const std::string& bytes) {
+  formats::About(path, [&] {
+    formats::StagedFile staged(path);
+    staged.file().Write(0, bytes);
+    staged.Commit();
+  });
+}
+
+formats::CubeInfo ResidualOf(const FinishedRun& run) {
+  return report::ResidualInfo(InfoOf(ExpectedResult(run.header), run.metadata));
+}
+
+// What the solve took as missing, which a file need not say.
+formats::MissingValues MissingIn(const formats::CubeReader& cube, const FinishedRun& run) {
+  formats::MissingValues missing({.layout = cube.info().layout});
+  if (run.header.cube().has_no_data()) missing.Add(run.header.cube().no_data());
+  if (run.summary.has_undeclared_fill()) missing.Add(run.summary.undeclared_fill());
+  return missing;
+}
+
+void CheckInputFits(const FinishedRun& run) {
+  const v1::Cube& cube = run.header.cube();
+  const formats::Index solved{cube.rows(), cube.columns(), cube.bands()};
+  const formats::Index given = Extents(run.input->info().layout);
+  if (given == solved) return;
+  formats::Fail("{}: it has {} samples, but the job's cube has {}",
+                run.input->files().front().string(), formats::FormatShape(given),
+                formats::FormatShape(solved));
 }
 
 }  // namespace
 
 std::vector<std::filesystem::path> ExtraFiles(const ExtraPaths& paths) {
-  return {paths.reports.begin(), paths.reports.end()};
+  std::vector<std::filesystem::path> files;
+  if (!paths.residual.empty()) files = formats::OutputFiles(paths.residual);
+  if (!paths.preview.empty()) files.emplace_back(paths.preview);
+  files.insert(files.end(), paths.reports.begin(), paths.reports.end());
+  return files;
 }
 
-void CheckExtras(const ExtraPaths& paths, bool /*has_input*/) {
+void CheckExtras(const ExtraPaths& paths, const FinishedRun& run) {
+  if (run.input != nullptr) {
+    CheckInputFits(run);
+  } else if (!paths.preview.empty() || !paths.residual.empty()) {
+    formats::Fail("--preview and --residual need --input, the cube that was submitted");
+  }
+  if (!paths.preview.empty() && formats::Extension(paths.preview) != ".png") {
+    formats::Fail("{}: a preview's name must end in .png", paths.preview);
+  }
+  // Trials, which leave nothing behind.
+  if (!paths.residual.empty()) CreateCube(paths.residual, ResidualOf(run));
   for (const std::filesystem::path& path : ExtraFiles(paths)) {
     formats::About(path, [&] { const formats::StagedFile trial(path); });
   }
 }
 
 void WriteExtras(const ExtraPaths& paths, const FinishedRun& run) {
+  const bool has_pictures = !paths.preview.empty() || std::ranges::any_of(paths.reports, IsPage);
+  const bool needs_result = has_pictures || !paths.residual.empty();
+  const auto result = needs_result ? OpenWritten(run.output, run.metadata) : nullptr;
+  report::Survey survey{};
+  std::vector<report::View> views;
+  if (needs_result && run.input != nullptr) {
+    const report::Comparison cubes{*run.input, *result, MissingIn(*run.input, run),
+                                   MissingIn(*result, run)};
+    if (!paths.residual.empty()) WriteResidual(cubes, paths.residual, ResidualOf(run));
+    if (has_pictures) {
+      survey = TakeSurvey(cubes);
+      views = MakeViews(cubes, survey);
+    }
+  }
+  if (!paths.preview.empty()) WriteWhole(paths.preview, Sheet(views).Png());
   for (const std::string& path : paths.reports) {
-    formats::About(path, [&] {
-      formats::StagedFile report(path);
-      report.file().Write(0, JsonReport(run));
-      report.Commit();
-    });
+    WriteWhole(path, IsPage(path)
+                         ? Page(FactsOf(run), run.input ? *run.input : *result, survey, views)
+                         : JsonReport(run));
   }
 }
 

@@ -23,14 +23,15 @@ struct FinishedRun {
   formats::CubeReader* input = nullptr;  // Null if a job is fetched without its input.
   std::filesystem::path output;
   v1::Header header;
+  formats::Metadata metadata;
   v1::Summary summary;
 };
 
 // Every file that WriteExtras would write.
 std::vector<std::filesystem::path> ExtraFiles(const ExtraPaths& paths);
 
-// Throws, before the solve, for whatever would make WriteExtras fail.
-void CheckExtras(const ExtraPaths& paths, bool has_input);
+// Throws, before the solve, for whatever would make WriteExtras fail. It needs no summary.
+void CheckExtras(const ExtraPaths& paths, const FinishedRun& run);
 
 void WriteExtras(const ExtraPaths& paths, const FinishedRun& run);
 

@@ -171,6 +171,12 @@ void AddExtraFlags(CLI::App& command, ExtraPaths& paths) {
       ->type_name("FILE")
       ->allow_extra_args(false)
       ->group("Output");
+  command.add_option("--preview", paths.preview, "Input, result and what was removed, as .png")
+      ->type_name("FILE")
+      ->group("Output");
+  command.add_option("--residual", paths.residual, "What was removed, as a cube: input - result")
+      ->type_name("FILE")
+      ->group("Output");
 }
 
 void AddQuietFlag(CLI::App& command, bool& quiet) {

@@ -74,7 +74,7 @@ void RunFetch(const FetchFlags& flags) {
     }
   }
   const std::string name = found.job().name().empty() ? flags.id : found.job().name();
-  ResultFiles results({name, input.get(), flags.output, found.job().header()}, metadata,
+  ResultFiles results({name, input.get(), flags.output, found.job().header(), metadata},
                       flags.extras, keep);
 
   const v1::Job job = AwaitSuccess(client, flags.id, progress.control());

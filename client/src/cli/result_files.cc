@@ -8,6 +8,7 @@
 #include "cli/cube_messages.h"
 #include "cli/job_text.h"
 #include "cli/progress.h"
+#include "formats/base/metadata.h"
 #include "frhd/wire.h"
 
 namespace frhd::cli {
@@ -36,9 +37,8 @@ void RefuseOverwriting(const Paths& files, const Paths& keep) {
 
 }  // namespace
 
-ResultFiles::ResultFiles(FinishedRun run, formats::Metadata metadata, ExtraPaths extras,
-                         const Paths& keep)
-    : run_(std::move(run)), metadata_(std::move(metadata)), extras_(std::move(extras)) {
+ResultFiles::ResultFiles(FinishedRun run, ExtraPaths extras, const Paths& keep)
+    : run_(std::move(run)), extras_(std::move(extras)) {
   Paths files = ExtraFiles(extras_);
   std::set<std::filesystem::path> cubes{run_.output};
   for (const int component : run_.header.output().components()) {
@@ -50,9 +50,9 @@ ResultFiles::ResultFiles(FinishedRun run, formats::Metadata metadata, ExtraPaths
   RefuseOverwriting(files, keep);
   // Trials, which leave nothing behind.
   for (const std::filesystem::path& cube : cubes) {
-    formats::CreateCube(cube, InfoOf(ExpectedResult(run_.header), metadata_));
+    formats::CreateCube(cube, InfoOf(ExpectedResult(run_.header), run_.metadata));
   }
-  CheckExtras(extras_, run_.input != nullptr);
+  CheckExtras(extras_, run_);
 }
 
 std::filesystem::path ResultFiles::PathOf(v1::Component component) const {
@@ -60,6 +60,12 @@ std::filesystem::path ResultFiles::PathOf(v1::Component component) const {
   return run_.output.parent_path() / fmt::format("{}_{}{}", run_.output.stem().string(),
                                                  wire::ShortName(component),
                                                  run_.output.extension().string());
+}
+
+formats::CubeInfo ResultFiles::InfoFor(const v1::ResultHeader& result) const {
+  if (result.component() == v1::COMPONENT_RESTORED) return InfoOf(result.cube(), run_.metadata);
+  const bool has_units = result.component() != v1::COMPONENT_WEIGHTS;
+  return InfoOf(result.cube(), has_units ? OfDifference(run_.metadata) : OfRatio(run_.metadata));
 }
 
 client::Sink ResultFiles::sink() {
@@ -71,8 +77,7 @@ client::Sink ResultFiles::sink() {
             }
             std::unique_ptr<formats::CubeWriter>& writer = writers_[result.component()];
             writer.reset();  // Of an earlier try, whose room the new one needs.
-            writer =
-                formats::CreateCube(PathOf(result.component()), InfoOf(result.cube(), metadata_));
+            writer = formats::CreateCube(PathOf(result.component()), InfoFor(result));
             current_ = writer.get();
             return absl::OkStatus();
           },

@@ -18,7 +18,7 @@ using Paths = std::vector<std::filesystem::path>;
 class ResultFiles {
  public:
   // Throws now if a file cannot be written, or is one of those to keep.
-  ResultFiles(FinishedRun run, formats::Metadata metadata, ExtraPaths extras, const Paths& keep);
+  ResultFiles(FinishedRun run, ExtraPaths extras, const Paths& keep);
 
   client::Sink sink();
   // Also writes the extras, and shows the summary's warnings and, unless quiet, its gist.
@@ -26,9 +26,9 @@ class ResultFiles {
 
  private:
   std::filesystem::path PathOf(v1::Component component) const;
+  formats::CubeInfo InfoFor(const v1::ResultHeader& result) const;
 
   FinishedRun run_;
-  const formats::Metadata metadata_;
   const ExtraPaths extras_;
 
   std::map<v1::Component, std::unique_ptr<formats::CubeWriter>> writers_;

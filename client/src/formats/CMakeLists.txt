@@ -8,6 +8,7 @@ add_library(frhd_formats_base STATIC
   base/georeference.cc
   base/layout.cc
   base/metadata.cc
+  base/missing.cc
   base/reader.cc
   base/reorder.cc
   base/samples.cc

@@ -140,6 +140,22 @@ CubeInfo MakeInfo(const Layout& layout, Metadata metadata, std::vector<std::stri
   return {layout, std::move(metadata), no_data, std::move(bad_bands)};
 }
 
+Metadata OfDifference(Metadata metadata) {
+  for (const char* key : {"data ignore value", "data offset values",
+                          "data reflectance offset values", "default stretch", "z plot range"}) {
+    Erase(metadata, key);
+  }
+  return metadata;
+}
+
+Metadata OfRatio(Metadata metadata) {
+  for (const char* key : {"data gain values", "data reflectance gain values",
+                          "reflectance scale factor", "data units"}) {
+    Erase(metadata, key);
+  }
+  return OfDifference(std::move(metadata));
+}
+
 Metadata OutputMetadata(const CubeInfo& info) {
   Metadata metadata = info.metadata;
   if (info.no_data && ParseNumber(Text(metadata, "data ignore value")) != info.no_data) {

@@ -51,7 +51,13 @@ Wavelengths FindWavelengths(const CubeInfo& info);
 // Takes no-data and bad bands from the metadata, and warns of what it has to ignore.
 CubeInfo MakeInfo(const Layout& layout, Metadata metadata, std::vector<std::string>& warnings);
 
-// The reverse: the metadata that an output gets, with the cube's no-data and bad bands in it.
+// For the difference of two cubes with this metadata: it has their scale, but no offset or no-data.
+Metadata OfDifference(Metadata metadata);
+// For numbers with no units, in a cube of the same place and bands.
+Metadata OfRatio(Metadata metadata);
+
+// The reverse of MakeInfo: the metadata that an output gets, with the cube's no-data and bad bands
+// in it.
 Metadata OutputMetadata(const CubeInfo& info);
 
 }  // namespace frhd::formats

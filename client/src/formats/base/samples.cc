@@ -1,7 +1,6 @@
 #include "formats/base/samples.h"
 
 #include <algorithm>
-#include <cfloat>
 #include <cmath>
 #include <cstring>
 
@@ -50,27 +49,18 @@ void ToDoubles(SampleType type, const std::byte* samples, std::span<double> valu
 BandReader::BandReader(std::unique_ptr<CubeReader> cube, const std::filesystem::path& neighbour)
     : cube_(cube->info().layout.order == kBandByBand ? std::move(cube)
                                                      : Reorder(*cube, kBandByBand, neighbour)),
+      missing_(info()),
       bytes_(layout().columns * SampleBytes(layout().type)),
-      row_(layout().columns) {
-  if (info().no_data) AddNoData(*info().no_data);
-}
+      row_(layout().columns) {}
 
 std::filesystem::path BandReader::TemporaryNeighbour() {
   return std::filesystem::temp_directory_path() / "cube";
 }
 
-void BandReader::AddNoData(double value) {
-  // Headers print a float's no-data with few digits, so it is rounded as the samples were.
-  const bool is_float = layout().type == SampleType::kFloat32;
-  no_data_.push_back(is_float ? static_cast<float>(std::clamp<double>(value, -FLT_MAX, FLT_MAX))
-                              : value);
-}
-
 std::span<const double> BandReader::Row(uint64_t band, uint64_t row) {
   cube_->Read((band * layout().rows + row) * bytes_.size(), bytes_);
   ToDoubles(layout().type, bytes_.data(), row_);
-  for (double& value : row_) value = std::isinf(value) ? NAN : value;
-  for (const double no_data : no_data_) std::ranges::replace(row_, no_data, NAN);
+  missing_.ReplaceWithNan(row_);
   return row_;
 }
 

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "formats/base/missing.h"
 #include "formats/cube_file.h"
 
 namespace frhd::formats {
@@ -22,9 +23,6 @@ class BandReader {
   const CubeInfo& info() const { return cube_->info(); }
   const Layout& layout() const { return info().layout; }
 
-  // Takes this value as missing too.
-  void AddNoData(double value);
-
   // Missing samples are NaN. Valid until the next call.
   std::span<const double> Row(uint64_t band, uint64_t row);
   std::vector<double> Band(uint64_t band);
@@ -33,7 +31,7 @@ class BandReader {
   static std::filesystem::path TemporaryNeighbour();
 
   std::unique_ptr<CubeReader> cube_;
-  std::vector<double> no_data_;
+  MissingValues missing_;
   std::vector<std::byte> bytes_;
   std::vector<double> row_;
 };

@@ -1,0 +1,65 @@
+#include "cli/run_facts.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "cli/job_text.h"
+#include "cli/json.h"
+
+namespace frhd::cli {
+namespace {
+
+// Every field, so that a new parameter shows with no change here.
+void AddSettings(const Json& fields, report::Facts& settings) {
+  for (const auto& [name, value] : fields.items()) {
+    if (value.is_object()) {
+      AddSettings(value, settings);
+    } else if (value != "unspecified") {
+      settings.emplace_back(name, value.is_string() ? value.get<std::string>()
+                                  : value.is_number_float()
+                                      ? fmt::format("{:.4g}", value.get<double>())
+                                      : value.dump());
+    }
+  }
+}
+
+std::vector<report::Series> Convergence(const v1::Summary& summary) {
+  const bool is_paper = summary.parameters().method() == v1::METHOD_FRHD;
+  std::vector<report::Series> series{
+      {is_paper ? "fidelity" : "change of the estimate"}, {"vertical"}, {"horizontal"}};
+  for (const v1::Residuals& residuals : summary.history()) {
+    series[0].y.push_back(residuals.fidelity());
+    series[1].y.push_back(residuals.vertical());
+    series[2].y.push_back(residuals.horizontal());
+  }
+  return series;
+}
+
+}  // namespace
+
+std::string JsonReport(const FinishedRun& run) {
+  Json report{{"input", run.input_name}, {"output", run.output.string()}};
+  report["cube"] = ToJson(run.header.cube());
+  report.update(ToJson(run.summary));
+  return JsonText(report);
+}
+
+report::RunFacts FactsOf(const FinishedRun& run) {
+  const v1::Summary& summary = run.summary;
+  report::RunFacts facts{.name = run.input_name,
+                         .gist = Gist(summary),
+                         .warnings = {summary.warnings().begin(), summary.warnings().end()},
+                         .convergence = Convergence(summary)};
+  AddSettings(ToJson(summary.parameters()), facts.settings);
+  facts.settings.emplace_back("converged", summary.converged() ? "yes" : "no");
+  facts.settings.emplace_back("output", run.output.string());
+  facts.settings.emplace_back("client", "frhd " FRHD_VERSION);
+  for (const v1::BandSummary& band : summary.bands()) {
+    facts.noise.push_back(band.noise() > 0 ? band.noise() : NAN);
+  }
+  return facts;
+}
+
+}  // namespace frhd::cli
