@@ -8,11 +8,12 @@ import grpc
 import numpy as np
 import pytest
 
-from frhd.v1 import cube_pb2, denoiser_pb2 as api, job_pb2, solve_pb2
+from frhd.v1 import cube_pb2, denoiser_pb2 as api, denoiser_pb2_grpc, job_pb2, solve_pb2
 from harness import PATIENCE, wait_until
 
 QUICK = {"method": "METHOD_FRHD", "rank": 3, "stripes": "STRIPES_COLUMNS",
          "frhd": {"tau": 0.5, "beta": 1.5, "gamma": 6}}
+QUICK_FLAGS = "--method frhd --rank 3 --stripes columns --tau 0.5 --beta 1.5 --gamma 6".split()
 
 
 def lasting(iterations):
@@ -123,6 +124,10 @@ class Jobs:
         if token:
             self.options["metadata"] = [("authorization", f"Bearer {token}")]
 
+    @classmethod
+    def on(cls, channel):
+        return cls(denoiser_pb2_grpc.DenoiserStub(channel))
+
     def create(self, header, **fields):
         return self.stub.CreateJob(api.CreateJobRequest(header=header, **fields), **self.options).job
 
@@ -140,6 +145,9 @@ class Jobs:
 
     def get(self, id):
         return self.stub.GetJob(api.GetJobRequest(id=id), **self.options).job
+
+    def metadata(self, id):
+        return self.stub.GetJob(api.GetJobRequest(id=id), **self.options).metadata
 
     def state(self, id):
         return state_of(self.get(id))

@@ -10,6 +10,15 @@ pytest.register_assert_rewrite("harness", "calls")
 from harness import SHARED, Server, run_frhd  # noqa: E402
 
 
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="run endurance tests at full length")
+
+
+@pytest.fixture
+def long(request):
+    return request.config.getoption("long")
+
+
 @pytest.fixture
 def cli(tmp_path):
     """Runs frhd in the test's folder: cli("denoise", "a.npy", "b.npy", status=0, env={})."""

@@ -10,12 +10,13 @@ from pathlib import Path
 
 import grpc
 
-from frhd.v1 import denoiser_pb2_grpc
+from frhd.v1 import denoiser_pb2, denoiser_pb2_grpc
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("FRHD_TEST_BUILD", ROOT / "build")).resolve() / "bin"
 SHARED = ROOT.parent / "shared"
 PATIENCE = 120  # Seconds until a test that hangs is ended.
+SANITIZED = "FRHD_TEST_SANITIZED" in os.environ
 
 
 def environment(**extra):
@@ -120,6 +121,17 @@ class Server:
 
     def log(self):
         return (self.folder / "server.log").read_text()
+
+    def info(self):
+        return self.stub.GetServerInfo(denoiser_pb2.GetServerInfoRequest(), timeout=PATIENCE)
+
+    def serving(self):
+        check = self.channel.unary_unary("/grpc.health.v1.Health/Check")
+        return check(b"", timeout=PATIENCE) == b"\x08\x01"
+
+    def path_to(self, path):
+        """A path as the server sees it, which may have mounts of its own."""
+        return Path(f"/proc/{self.process.pid}/root{path}")
 
     def scrape(self):
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
