@@ -1,0 +1,22 @@
+"""Denoises hyperspectral cubes through the FRHD service.
+
+    restored = frhd.denoise(noisy)  # An array of rows x columns x bands.
+"""
+
+from frhd._client import Client
+from frhd._errors import (AbortedError, AlreadyExistsError, CancelledError, DataLossError,
+                          DataWarning, DeadlineExceededError, Error, FailedPreconditionError,
+                          InvalidArgumentError, NotFoundError, ResourceExhaustedError,
+                          UnauthenticatedError, UnavailableError)
+from frhd._functions import denoise, solve
+from frhd._options import Options
+from frhd._records import Job, Progress, Result
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "denoise", "solve", "Client", "Job", "Options", "Progress", "Result",
+    "Error", "AbortedError", "AlreadyExistsError", "CancelledError", "DataLossError",
+    "DeadlineExceededError", "FailedPreconditionError", "InvalidArgumentError", "NotFoundError",
+    "ResourceExhaustedError", "UnauthenticatedError", "UnavailableError", "DataWarning",
+]

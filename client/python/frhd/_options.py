@@ -1,0 +1,121 @@
+"""From keywords to the API's header."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+from google.protobuf.descriptor import EnumDescriptor
+from numpy.typing import DTypeLike
+
+from frhd._layout import Array, Axes, order_fields, sample_type
+from frhd.v1 import cube_pb2, solve_pb2
+
+
+class Options(TypedDict, total=False):
+    """The keywords of denoise, solve and submit. None stands for the default."""
+
+    # The input and the result.
+    axes: str | None
+    nodata: float | None
+    bad_bands: Iterable[int] | None
+    dtype: DTypeLike | None
+    components: Sequence[Literal["sparse", "stripes", "weights"]] | None
+
+    # The fields of Parameters in solve.proto.
+    method: Literal["auto", "frhd"] | None
+    normalize: Literal["band", "none"] | None
+    stripes: Literal["auto", "columns", "rows", "none"] | None
+    rank: int | None
+    strength: float | None
+    fill_missing: bool | None
+
+    # The fields of FrhdParameters, for method="frhd".
+    tau: float | None
+    tau_vertical: float | None
+    tau_horizontal: float | None
+    beta: float | None
+    gamma: float | None
+    adaptive_weights: bool | None
+    alpha: float | None
+    min_weight: float | None
+    rho: float | None
+    eta: float | None
+    max_rho: float | None
+    tolerance: float | None
+    max_iterations: int | None
+
+
+def short_name(enum: EnumDescriptor, number: int) -> str:
+    """Such as "queued" for JOB_STATE_QUEUED."""
+    prefix = enum.values[0].name.removesuffix("UNSPECIFIED")
+    value = enum.values_by_number.get(number)
+    return str(value.name.removeprefix(prefix).lower() if value else number)
+
+
+def _set(message: Any, name: str, value: Any, keyword: str = "") -> None:
+    field = message.DESCRIPTOR.fields_by_name[name]
+    if isinstance(value, np.generic):
+        value = value.item()
+    given = f"{keyword or name} has {value!r}"
+    if enum := field.enum_type:
+        choices = {short_name(enum, choice.number): choice.number for choice in enum.values[1:]}
+        if value not in choices:
+            raise ValueError(f"{given}, but must be one of {', '.join(choices)}")
+        value = choices[value]
+    try:
+        if hasattr(current := getattr(message, name), "append"):
+            current.append(value)
+        else:
+            setattr(message, name, value)
+    except TypeError:
+        raise TypeError(f"{given}, which is of the wrong type") from None
+    except ValueError:
+        raise ValueError(f"{given}, which is out of range") from None
+
+
+def _describe(array: Array, axes: Axes) -> cube_pb2.Cube:
+    if array.ndim != 3:
+        raise ValueError(f"the array's shape is {array.shape}, but a cube has three axes")
+    name = sample_type(array.dtype, "the array's dtype")
+    if np.ma.isMaskedArray(array):  # Masked samples travel as NaN.
+        name = sample_type(np.promote_types(array.dtype, np.float16), "the array's dtype")
+    fields: dict[str, Any] = dict(zip(axes, array.shape)) | order_fields(array, axes)
+    return cube_pb2.Cube(sample_type=name, **fields)
+
+
+def make_header(array: Array, axes: Axes, out: Array | None, options: Options) -> solve_pb2.Header:
+    header = solve_pb2.Header(cube=_describe(array, axes))
+    dtype = options.get("dtype")
+    if out is not None:
+        if dtype is not None and np.dtype(dtype).name != out.dtype.name:
+            raise ValueError(f"dtype is {np.dtype(dtype)}, but that of out is {out.dtype}")
+        dtype = out.dtype
+        header.output.MergeFrom(cube_pb2.Output(**order_fields(out, axes)))
+    if np.ma.isMaskedArray(array):
+        dtype = dtype if dtype is not None else "f8" if array.dtype.name == "float64" else "f4"
+        if np.dtype(dtype).kind != "f":
+            raise TypeError(f"a masked array needs a floating-point result, not {np.dtype(dtype)}")
+    if dtype is not None:
+        header.output.MergeFrom(cube_pb2.Output(sample_type=sample_type(dtype, "dtype")))
+
+    given: dict[str, Any] = dict(options)
+    for keyword, value in given.items():
+        if keyword not in Options.__annotations__:
+            raise TypeError(f"{keyword!r} is no option: see frhd.Options")
+        if value is None or keyword in ("axes", "dtype"):
+            continue
+        if keyword == "nodata":
+            _set(header.cube, "no_data", value, keyword)
+        elif keyword == "bad_bands":
+            for band in value:
+                if isinstance(band, bool | np.bool_):
+                    raise TypeError("bad_bands must be band numbers: use np.flatnonzero on a mask")
+                _set(header.cube, keyword, band)
+        elif keyword == "components":
+            for component in [value] if isinstance(value, str) else value:
+                _set(header.output, keyword, component)
+        elif keyword in header.parameters.DESCRIPTOR.fields_by_name:
+            _set(header.parameters, keyword, value)
+        else:
+            _set(header.parameters.frhd, keyword, value)
+    return header

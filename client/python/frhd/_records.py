@@ -1,0 +1,83 @@
+"""What the client hands back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime, timezone
+from typing import Any, Literal, cast
+
+from frhd._errors import Error, error_of
+from frhd._layout import Array
+from frhd._options import short_name
+from frhd.v1 import job_pb2, solve_pb2
+
+State = Literal["uploading", "queued", "running", "succeeded", "failed", "cancelled"]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a call has come."""
+
+    stage: Literal["uploading", "queued", "solving", "downloading", "retrying"]
+    fraction: float = 0.0  # Of the upload, solve or download, from 0 to 1.
+    iteration: int = 0  # While solving.
+    position: int = 0  # While queued: 1 if the job is next.
+    cause: Error | None = None  # While retrying.
+
+
+Callback = Callable[[Progress], object]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """All that a solve returns. The arrays have the input's axes."""
+
+    restored: Array
+    summary: solve_pb2.Summary  # The parameters used, the noise of each band, and the timings.
+    components: dict[str, Array]  # Those that were asked for, by name.
+
+
+@dataclass(frozen=True)
+class Job:
+    """A job as it was when the server was asked."""
+
+    id: str
+    name: str
+    state: State
+    shape: tuple[int, int, int]  # Rows, columns and bands.
+    fraction: float  # Of the solve, from 0 to 1.
+    position: int  # While queued: 1 if it is next. Else 0.
+    error: Error | None  # Once it has failed or been cancelled.
+    created: datetime
+    expires: datetime | None  # None while it is queued or running.
+    message: job_pb2.Job = field(repr=False)  # All that the server said of it.
+
+
+def job_of(message: job_pb2.Job) -> Job:
+    def time(stamp: Any) -> datetime:
+        return cast(datetime, stamp.ToDatetime().replace(tzinfo=timezone.utc))
+
+    state = short_name(message.DESCRIPTOR.fields_by_name["state"].enum_type, message.state)
+    cube, error = message.header.cube, message.error
+    return Job(
+        id=message.id,
+        name=message.name,
+        state=cast(State, state),
+        shape=(cube.rows, cube.columns, cube.bands),
+        fraction=1.0 if state == "succeeded" else message.progress.fraction,
+        position=message.queue_position,
+        error=error_of(error.code, error.message) if message.HasField("error") else None,
+        created=time(message.create_time),
+        expires=time(message.expire_time) if message.HasField("expire_time") else None,
+        message=message)
+
+
+def solving(progress: solve_pb2.Progress) -> Progress:
+    return Progress("solving", progress.fraction, progress.iteration)
+
+
+def progress_of(job: job_pb2.Job) -> Progress | None:
+    if job.state == job_pb2.JOB_STATE_UPLOADING:
+        return Progress("uploading", job.received_bytes / job.size_bytes)
+    if job.state == job_pb2.JOB_STATE_QUEUED:
+        return Progress("queued", position=job.queue_position)
+    return solving(job.progress) if job.state == job_pb2.JOB_STATE_RUNNING else None

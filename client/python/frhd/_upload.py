@@ -1,0 +1,82 @@
+"""An array as a stream of chunks."""
+
+import queue
+import threading
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from frhd._layout import Array, Axes, dtype_of, in_wire_order
+from frhd._records import Callback, Progress
+from frhd.v1 import cube_pb2
+
+_CHUNK_BYTES = 1 << 20
+
+
+class Source:
+    """Reads an array a chunk at a time, and never copies the whole."""
+
+    def __init__(self, array: Array, axes: Axes, cube: cube_pb2.Cube) -> None:
+        self._dtype = dtype_of(cube)
+        self._operands = [in_wire_order(array, axes, cube)]
+        if (mask := np.ma.getmask(array)) is not np.ma.nomask:
+            self._operands.append(in_wire_order(np.asarray(mask), axes, cube))
+        self.size = array.size * self._dtype.itemsize
+
+    def read(self, offset: int) -> Iterator[bytes]:
+        first, skip = divmod(offset, self._dtype.itemsize)
+        dtypes: list[Any] = [self._dtype, bool][:len(self._operands)]
+        pieces: Any = np.nditer(self._operands, ["external_loop", "buffered", "ranged"], order="C",
+                                op_dtypes=dtypes, buffersize=_CHUNK_BYTES // self._dtype.itemsize)
+        pieces.iterrange = (first, pieces.itersize)
+        for piece in pieces:
+            if isinstance(piece, tuple):
+                piece = np.where(piece[1], self._dtype.type(np.nan), piece[0])
+            yield piece.tobytes()[skip:]
+            skip = 0
+
+    def crc32(self, length: int) -> int:
+        """Of the first bytes."""
+        crc32 = 0
+        pieces = self.read(0)
+        while length > 0:
+            piece = next(pieces)[:length]
+            crc32, length = zlib.crc32(piece, crc32), length - len(piece)
+        return crc32
+
+
+class Upload:
+    """A call whose requests come from the calling thread.
+
+    gRPC would draw them on a thread of its own, and hide what a callback raises there.
+    """
+
+    def __init__(self, start: Callable[[Iterator[Any]], Any], opening: Any) -> None:
+        self._requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._requests.put(opening)
+        self._request_type = type(opening)
+        self._room = threading.Semaphore(1)
+        self.call = start(self._draw())
+        self.call.add_done_callback(lambda _: self._room.release())
+
+    def _draw(self) -> Iterator[Any]:
+        while (request := self._requests.get()) is not None:
+            yield request
+            self._room.release()
+
+    def send(self, source: Source, offset: int, progress: Callback) -> None:
+        """Sends the samples from `offset` on, unless the call ends first."""
+        for data in source.read(offset):
+            self._room.acquire()
+            if self.call.done():
+                break
+            self._requests.put(self._request_type(chunk={"data": data, "crc32": zlib.crc32(data)}))
+            offset += len(data)
+            progress(Progress("uploading", offset / source.size))
+        self._requests.put(None)
+
+    def close(self) -> None:
+        self.call.cancel()
+        self._requests.put(None)
