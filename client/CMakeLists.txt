@@ -1,10 +1,3 @@
-add_subdirectory(src/formats)
-add_subdirectory(src/lab)
-add_subdirectory(src/report)
-
-find_package(CLI11 CONFIG REQUIRED)
-find_package(nlohmann_json CONFIG REQUIRED)
-
 add_library(frhd_client
   src/lib/channel.cc
   src/lib/client.cc
@@ -13,11 +6,23 @@ add_library(frhd_client
   src/lib/submit.cc
   src/lib/transfer.cc
 )
-add_library(frhd::client ALIAS frhd_client)
-target_include_directories(frhd_client PUBLIC include PRIVATE src)
+frhd_library(client)
+target_include_directories(frhd_client PRIVATE src)
 target_link_libraries(frhd_client
   PUBLIC frhd::proto absl::status absl::statusor
   PRIVATE absl::strings)
+frhd_glue(frhd_client)
+
+if(NOT FRHD_WITH_CLI)
+  return()
+endif()
+
+add_subdirectory(src/formats)
+add_subdirectory(src/lab)
+add_subdirectory(src/report)
+
+find_package(CLI11 CONFIG REQUIRED)
+find_package(nlohmann_json CONFIG REQUIRED)
 
 add_executable(frhd
   src/cli/batch.cc
@@ -42,4 +47,4 @@ add_executable(frhd
 target_compile_definitions(frhd PRIVATE FRHD_VERSION="${PROJECT_VERSION}")
 target_link_libraries(frhd
   PRIVATE frhd::client frhd_formats frhd_lab frhd_report CLI11::CLI11 nlohmann_json::nlohmann_json)
-frhd_glue(frhd_client frhd)
+frhd_glue(frhd)

@@ -36,18 +36,20 @@ add_library(frhd_core
   src/samples/fill_value.cc
   src/samples/survey.cc
 )
-add_library(frhd::core ALIAS frhd_core)
+frhd_library(core)
 
 # What the library's own sources, and its tests, need beyond the public headers.
 add_library(frhd_core_internals INTERFACE)
 target_include_directories(frhd_core_internals INTERFACE src)
-target_link_libraries(frhd_core_internals INTERFACE
-  Eigen3::Eigen OpenMP::OpenMP_CXX PkgConfig::fftw3f fmt::fmt hwy::hwy)
+set(linked OpenMP::OpenMP_CXX PkgConfig::fftw3f fmt::fmt hwy::hwy)
+target_link_libraries(frhd_core_internals INTERFACE Eigen3::Eigen ${linked})
 target_compile_definitions(frhd_core_internals INTERFACE
   EIGEN_DONT_PARALLELIZE  # Eigen's thread count is process-wide, and solves run side by side.
   HWY_DISABLED_TARGETS=HWY_SSSE3)
 # Lets loops with square roots and selects be vectorised. NaN and rounding keep their meaning.
 target_compile_options(frhd_core_internals INTERFACE -fno-math-errno -fno-trapping-math)
 
-target_include_directories(frhd_core PUBLIC include)
-target_link_libraries(frhd_core PUBLIC absl::status absl::statusor PRIVATE frhd_core_internals)
+list(TRANSFORM linked REPLACE ".+" "$<INSTALL_INTERFACE:\\0>")
+target_link_libraries(frhd_core
+  PUBLIC absl::status absl::statusor
+  PRIVATE $<BUILD_INTERFACE:frhd_core_internals> ${linked})

@@ -22,9 +22,8 @@ set_source_files_properties(${messages} ${stub}.cc PROPERTIES
   COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_library(frhd_proto wire.cc ${messages} ${stub}.cc)
-add_library(frhd::proto ALIAS frhd_proto)
-target_include_directories(frhd_proto PUBLIC include)
-target_include_directories(frhd_proto SYSTEM PUBLIC ${generated})
+frhd_library(proto)
+target_include_directories(frhd_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_link_libraries(frhd_proto
   PUBLIC PkgConfig::grpc PkgConfig::protobuf
   PRIVATE PkgConfig::libdeflate absl::strings)

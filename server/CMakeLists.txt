@@ -3,6 +3,8 @@ find_package(spdlog CONFIG REQUIRED)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-pull prometheus-cpp-core)
 pkg_check_modules(sqlite3 REQUIRED IMPORTED_TARGET sqlite3)
 pkg_check_modules(crypto REQUIRED IMPORTED_TARGET libcrypto)
+find_library(CIVETWEB civetweb REQUIRED)
+find_library(CIVETWEB_CPP civetweb-cpp REQUIRED)
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 
 # All but the RPC layer, so that tests can drive jobs without a network.
@@ -24,6 +26,7 @@ add_library(frhd_jobs STATIC
   src/jobs/views.cc
   src/jobs/worker_pool.cc
   src/metrics.cc
+  src/probes.cc
   src/storage/cube_store.cc
   src/storage/database.cc
   src/storage/embedded_store.cc
@@ -35,7 +38,7 @@ target_include_directories(frhd_jobs PUBLIC src)
 target_compile_definitions(frhd_jobs PUBLIC FRHD_VERSION="${PROJECT_VERSION}")
 target_link_libraries(frhd_jobs
   PUBLIC frhd::core frhd::proto absl::strings fmt::fmt spdlog::spdlog
-  PRIVATE PkgConfig::crypto PkgConfig::prometheus PkgConfig::sqlite3)
+  PRIVATE PkgConfig::crypto PkgConfig::prometheus PkgConfig::sqlite3 ${CIVETWEB_CPP} ${CIVETWEB})
 
 add_executable(frhd-server
   src/flags.cc

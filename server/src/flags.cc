@@ -76,7 +76,7 @@ void AddFlags(CLI::App& app, Config& config) {
   service.Value("--listen", config.listen, "ADDRESS",
                 "HOST:PORT or unix:PATH. Port 0 takes a free one. [127.0.0.1:50051]");
   service.Value("--metrics-listen", config.metrics_listen, "ADDRESS",
-                "HOST:PORT of Prometheus's /metrics, or off. [127.0.0.1:9464]");
+                "HOST:PORT of /metrics, /livez and /readyz, or off. [127.0.0.1:9464]");
   service
       .Value("--log-level", config.log_level, "LEVEL",
              "debug (logs refused calls too), info, warn, error or off. [info]")

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "frhd/runtime.h"
+#include "probes.h"
 
 namespace frhd::server {
 namespace {
@@ -92,8 +93,9 @@ void Metrics::AddGauge(const std::string& name, const std::string& help,
 std::string Metrics::Expose(const std::string& address) {
   try {
     // The short timeout keeps idle connections from holding every thread.
-    endpoint_ = std::make_unique<Endpoint>(std::vector<std::string>{
-        "listening_ports", address, "num_threads", "4", "request_timeout_ms", "2000"});
+    const std::vector<std::string> options{"listening_ports",    address, "num_threads", "4",
+                                           "request_timeout_ms", "2000"};
+    endpoint_ = std::make_unique<Endpoint>(options, &ProbeCallbacks());
   } catch (const std::exception&) {  // Its message speaks only of a null context.
     throw std::runtime_error(fmt::format(
         "cannot serve metrics on {}: the port is in use, or the address is not this machine's "

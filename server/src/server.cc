@@ -9,6 +9,7 @@
 #include "base/machine.h"
 #include "frhd/wire.h"
 #include "jobs/life_cycle.h"
+#include "probes.h"
 
 namespace frhd::server {
 namespace {
@@ -59,6 +60,7 @@ Server::Server(const Config& config)
     throw;
   }
   dispatcher_.Start();
+  SetServing(true);
 }
 
 Server::~Server() {
@@ -82,7 +84,6 @@ void Server::Listen() {
         "cannot listen on {}: the port is in use, or the address is not this machine's{}",
         config.listen, config.tls_cert.empty() ? "" : ", or the TLS files are not valid"));
   }
-  grpc_->GetHealthCheckService()->SetServingStatus("frhd.v1.Denoiser", true);
   address_ = config.listen.starts_with("unix")
                  ? config.listen
                  : fmt::format("{}:{}", config.listen.substr(0, config.listen.rfind(':')), port);
@@ -121,7 +122,13 @@ void Server::Tidy() {
 
 void Server::Drain() {
   backend_->draining = true;
-  grpc_->GetHealthCheckService()->Shutdown();
+  SetServing(false);
+}
+
+void Server::SetServing(bool serving) {
+  grpc_->GetHealthCheckService()->SetServingStatus("frhd.v1.Denoiser", serving);
+  grpc_->GetHealthCheckService()->SetServingStatus(serving);
+  SetReady(serving);
 }
 
 bool Server::Idle() { return backend_->queue->Idle() && !dispatcher_.MovesSamples(); }

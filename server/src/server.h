@@ -34,6 +34,8 @@ class Server {
 
  private:
   void AddGauges();
+  // Tells gRPC's health service and /readyz alike.
+  void SetServing(bool serving);
   void Listen();
 
   std::unique_ptr<Backend> backend_;

@@ -37,7 +37,7 @@ function(frhd_format_module name)
     UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(frhd_${name} PRIVATE frhd_formats_base PkgConfig::${name})
   add_dependencies(frhd_formats frhd_${name})
-  install(TARGETS frhd_${name} LIBRARY DESTINATION lib/frhd)
+  set_property(GLOBAL APPEND PROPERTY FRHD_FORMAT_MODULES frhd_${name})
 endfunction()
 
 frhd_format_module(images
