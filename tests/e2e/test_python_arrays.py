@@ -32,8 +32,9 @@ def laid_out(array, order):
     return np.ascontiguousarray(array.transpose(order)).transpose(np.argsort(order))
 
 
-def test_the_defaults_remove_most_of_the_noise(client):
-    clean, noisy = scene((48, 40, 30), noise=0), scene((48, 40, 30))
+def test_the_defaults_remove_most_of_the_noise(client, cli, tmp_path):
+    cli("simulate", "noisy.npy", "--clean", "clean.npy")
+    clean, noisy = (np.load(tmp_path / name) for name in ("clean.npy", "noisy.npy"))
     assert np.std(client.denoise(noisy) - clean) < 0.4 * np.std(noisy - clean)
 
 
