@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 #include <google/protobuf/stubs/logging.h>
+#include <grpc/grpc.h>
 #include <grpc/support/log.h>
 #include <malloc.h>
 #include <spdlog/sinks/stdout_sinks.h>
@@ -78,6 +79,7 @@ bool IsStop(int signal) { return signal == SIGTERM || signal == SIGINT; }
 
 void Serve(const Config& config) {
   const Signals signals;
+  grpc_init();  // Never undone: after a large reply, gRPC's last clean-up idles for up to 10 s.
   Server server(config);
   spdlog::info("version={} cpu_path={} workers={} threads={} memory_limit={} state_dir={}",
                FRHD_VERSION, CpuPath(), config.workers, config.threads,
