@@ -14,6 +14,8 @@ add_library(frhd_core
   src/auto/neighbours.cc
   src/auto/noise.cc
   src/auto/orientation.cc
+  src/auto/patch_groups.cc
+  src/auto/patch_match.cc
   src/auto/posterior.cc
   src/auto/sliding_dct.cc
   src/auto/solver.cc

@@ -9,6 +9,7 @@
 #include "auto/neighbours.h"
 #include "auto/noise.h"
 #include "auto/orientation.h"
+#include "auto/patch_groups.h"
 #include "auto/posterior.h"
 #include "auto/sliding_dct.h"
 #include "auto/stripes.h"
@@ -178,8 +179,9 @@ bool SolveWithColumnLines(Cube& cube, Options& options, std::vector<BandSummary>
   const auto strength = static_cast<float>(options.strength);
   const Beliefs noisy = Likelihood(PixelProblem(model, evidence, prior), strength, monitor);
   prior = {};
-  const Cube pilot = ShrinkBlocks(noisy, nullptr, monitor);
-  const Cube smooth = ShrinkBlocks(noisy, &pilot, monitor);
+  Cube smooth = ShrinkBlocks(noisy, nullptr, monitor);
+  smooth = ShrinkBlocks(noisy, &smooth, monitor);
+  FilterPatchGroups(noisy, smooth, monitor);
   const float keep = std::max(1 - strength, 0.0F);
   Reconstruct(model, smooth, !options.rank, options.rank ? 0 : keep * keep, evidence);
   cube = std::move(evidence.samples);

@@ -15,8 +15,9 @@ inline void ParallelBatches(size_t count, size_t work, Monitor& monitor,
   constexpr size_t kLeastBatch = 4;
   const size_t batch = std::max(kBatchWork / (work + 1), kLeastBatch);
   for (size_t first = 0; first < count; first += batch) {
-    ParallelBlocks(std::min(batch, count - first),
-                   [&](Block block) { task({first + block.begin, first + block.end}); });
+    ParallelBlocks(std::min(batch, count - first), [&](Block block) {
+      task({first + block.begin, first + block.end});
+    });
     monitor.Advance();
   }
 }

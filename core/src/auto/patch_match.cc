@@ -1,0 +1,110 @@
+#include "auto/patch_match.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+
+#include "base/parallel.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "auto/patch_match.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "base/simd.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace frhd::HWY_NAMESPACE {
+
+constexpr size_t kWindow = PatchMatcher::kWindow;
+constexpr int32_t kCandidates = kWindow * kWindow;
+// A distance, with its candidate's number in the lowest bits so that no two are equal.
+using Keys = std::array<int32_t, kCandidates>;
+
+// Squared distances to the patches that start in one column of the window.
+HWY_INLINE void MeasureColumn(const Cube& guide, size_t side, Corner reference, Corner first,
+                              float* distances) {
+  Vector sums[kWindow / kLanes];
+  for (Vector& sum : sums) sum = All(0);
+  // The lines of neighbouring columns follow each other.
+  for (size_t line = 0; line < side * guide.bands(); ++line) {
+    const float* own = guide.line(reference.column, line) + reference.row;
+    const float* other = guide.line(first.column, line) + first.row;
+    for (size_t down = 0; down < side; ++down) {
+      for (size_t i = 0; i < kWindow / kLanes; ++i) {
+        const Vector gap = hn::LoadU(kFloats, other + down + i * kLanes) - All(own[down]);
+        sums[i] = hn::MulAdd(gap, gap, sums[i]);
+      }
+    }
+  }
+  for (size_t i = 0; i < kWindow / kLanes; ++i) Put(sums[i], distances + i * kLanes);
+}
+
+// The limit that exactly `count` keys are below. Bisection vectorises, and sorting does not.
+HWY_INLINE int32_t LimitOfSmallest(const Keys& keys, int32_t count) {
+  for (int32_t low = 0, high = INT32_MAX;;) {
+    const int32_t middle = high - (high - low) / 2;
+    int32_t below = 0;
+    for (const int32_t key : keys) below += key < middle ? 1 : 0;
+    if (below == count) return middle;
+    (below < count ? low : high) = middle;
+  }
+}
+
+std::vector<Corner> FindMatches(const Cube& guide, size_t image_rows, size_t side,
+                                Corner reference) {
+  const size_t rows = std::min(kWindow, image_rows - side + 1);
+  const size_t columns = std::min(kWindow, guide.columns() - side + 1);
+  const auto start = [&](size_t centre, size_t count, size_t extent) {
+    return std::min(centre - std::min(centre, kWindow / 2), extent - side + 1 - count);
+  };
+  const size_t top = start(reference.row, rows, image_rows);
+  const size_t left = start(reference.column, columns, guide.columns());
+
+  Keys keys;
+  keys.fill(INT32_MAX);
+  for (size_t column = 0; column < columns; ++column) {
+    HWY_ALIGN float distances[kWindow];
+    MeasureColumn(guide, side, reference, {top, left + column}, distances);
+    const auto first = static_cast<int32_t>(column * kWindow);
+    for (int32_t row = 0; row < static_cast<int32_t>(rows); ++row) {
+      const float distance = distances[row] < 1e30F ? distances[row] + 1e-3F : 1e30F;
+      keys[first + row] = (std::bit_cast<int32_t>(distance) & -kCandidates) + first + row;
+    }
+  }
+  keys[(reference.column - left) * kWindow + reference.row - top] = 0;
+
+  const size_t count = std::min(PatchMatcher::kMatches, rows * columns);
+  const int32_t limit = LimitOfSmallest(keys, static_cast<int32_t>(count));
+  std::vector<Corner> matches(count);
+  for (size_t i = 0, found = 0; found < count; ++i) {
+    matches[found] = {top + i % kWindow, left + i / kWindow};
+    found += keys[i] < limit ? 1 : 0;
+  }
+  return matches;
+}
+
+}  // namespace frhd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace frhd {
+
+HWY_EXPORT(FindMatches);
+
+PatchMatcher::PatchMatcher(const Cube& guide, size_t depth, size_t side)
+    : rows_(guide.rows()), side_(side), guide_({rows_ + kWindow, guide.columns(), depth}) {
+  ParallelFor(guide.columns(), [&](size_t column) {
+    for (size_t band = 0; band < depth; ++band) {
+      std::copy_n(guide.line(column, band), rows_, guide_.line(column, band));
+    }
+  });
+}
+
+std::vector<Corner> PatchMatcher::Find(Corner reference) const {
+  return HWY_DYNAMIC_DISPATCH(FindMatches)(guide_, rows_, side_, reference);
+}
+
+}  // namespace frhd
+#endif
