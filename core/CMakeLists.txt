@@ -37,6 +37,9 @@ add_library(frhd_core
   src/samples/convert.cc
   src/samples/fill_value.cc
   src/samples/survey.cc
+  src/tiles/grid.cc
+  src/tiles/notes.cc
+  src/tiles/steps.cc
 )
 frhd_library(core)
 

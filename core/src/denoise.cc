@@ -17,6 +17,7 @@
 #include "samples/convert.h"
 #include "samples/fill_value.h"
 #include "samples/survey.h"
+#include "shared_solve.h"
 
 namespace frhd {
 namespace {
@@ -42,25 +43,40 @@ absl::Status ValidateViews(const Input& input, const MutableCubeView& output) {
   return absl::OkStatus();
 }
 
-std::vector<BandPlan> PlanBands(SampleReader& reader, const Input& input, Summary& summary) {
-  std::vector<BandPlan> plans = SurveyBands(reader, input.bad_bands);
-  if (std::optional<FillValue> fill = FindUndeclaredFill(reader, DenoisedBands(plans))) {
-    summary.undeclared_fill = fill->value;
-    summary.warnings.push_back(fmt::format(
-        "{} pixels are {} in every band, and were taken as no-data", fill->count, fill->value));
-    reader.Blank(std::move(fill->pixels));
-    plans = SurveyBands(reader, input.bad_bands);
+std::vector<BandPlan> PlanBands(SampleReader& reader, const Input& input, Shared& shared,
+                                Summary& summary) {
+  const bool planned = !shared.plans.empty();
+  if (!planned) shared.plans = SurveyBands(reader, input.bad_bands);
+  if (const std::optional<FillValue> fill =
+          FindUndeclaredFill(reader, DenoisedBands(shared.plans), shared.undeclared_fill)) {
+    summary.undeclared_fill = shared.undeclared_fill = fill->value;
+    summary.warnings.push_back(
+        fmt::format("pixels that are {} in every band were taken as no-data", fill->value));
+    reader.Blank(fill->pixels);
+    if (!planned) shared.plans = SurveyBands(reader, input.bad_bands);
   }
-  return plans;
+  return shared.plans;
+}
+
+size_t CountMissing(const Cube& cube, const Span& rows, const Span& columns) {
+  size_t missing = 0;
+  for (size_t column = columns.begin; column < columns.end(); ++column) {
+    for (size_t band = 0; band < cube.bands(); ++band) {
+      const float* line = cube.line(column, band);
+      missing += std::count_if(line + rows.begin, line + rows.end(),
+                               [](float value) { return std::isnan(value); });
+    }
+  }
+  return missing;
 }
 
 // Runs the chosen method on scaled bands. It fills in the summary's options, and its findings in
 // `bands`, which has an entry for each band of the cube.
 void RunMethod(LoadedCube& loaded, Summary& summary, std::vector<BandSummary>& bands,
-               Monitor& monitor, FrhdTerms* terms) {
+               Monitor& monitor, Statistics& statistics, FrhdTerms* terms) {
   Options& options = summary.options;
   if (options.method == Method::kAuto) {
-    summary.converged = SolveAuto(loaded.cube, options, bands, monitor);
+    summary.converged = SolveAuto(loaded.cube, options, bands, monitor, statistics);
     return;
   }
   FrhdOptions& frhd = options.frhd;
@@ -70,7 +86,8 @@ void RunMethod(LoadedCube& loaded, Summary& summary, std::vector<BandSummary>& b
   frhd.tau_horizontal = frhd.tau_horizontal.value_or(0.5);
   frhd.beta = frhd.beta.value_or(1.5);
   frhd.gamma = frhd.gamma.value_or(6);
-  summary.converged = SolveFrhd(loaded.cube, loaded.missing_samples > 0, options, monitor, terms);
+  summary.converged = SolveFrhd(loaded.cube, loaded.missing_samples > 0, options, monitor, terms,
+                                &statistics.basis);
 }
 
 // Scaled samples are clipped to this, so that no wild one overflows a sum. The paper's first SVD is
@@ -81,17 +98,22 @@ double ClipLimit(const Options& options) {
 }
 
 Summary Run(const Options& options, const Input& input, const MutableCubeView& output,
-            const Components& components, Monitor& monitor) {
+            const Components& components, const Cut& cut, Shared& shared, Monitor& monitor) {
   Summary summary{.options = options};
   monitor.Enter(Stage::kPreparing, 0);
   SampleReader reader(input);
-  std::vector<BandPlan> plans = PlanBands(reader, input, summary);
+  reader.Blank(cut.seams);
+  std::vector<BandPlan> plans = PlanBands(reader, input, shared, summary);
   if (options.method == Method::kFrhd && options.normalize == Normalize::kNone) {
     for (BandPlan& plan : plans) plan = {.use = plan.use};
   }
   const std::vector<size_t> denoised = DenoisedBands(plans);
   LoadedCube loaded = Load(reader, plans, ClipLimit(options));
   summary.missing_samples = loaded.missing_samples;
+  if (cut.counted && loaded.missing_samples > 0) {
+    summary.missing_samples =
+        CountMissing(loaded.cube, cut.counted->rows[0], cut.counted->columns[0]);
+  }
   monitor.Advance();
 
   std::vector<BandSummary> findings(denoised.size());
@@ -99,12 +121,15 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
   if (denoised.empty()) {
     summary.converged = true;
     summary.warnings.emplace_back("every band is constant, missing or bad: nothing was changed");
+  } else if (loaded.missing_samples == loaded.cube.shape().samples()) {
+    summary.converged = true;  // A tile that lies in the no-data.
   } else {
     if (const auto count = static_cast<int>(denoised.size()); options.rank > count) {
       summary.options.rank = count;
       summary.warnings.push_back(fmt::format("the rank was cut to the {} usable bands", count));
     }
-    RunMethod(loaded, summary, findings, monitor, AnyWanted(components) ? &terms : nullptr);
+    RunMethod(loaded, summary, findings, monitor, shared.statistics,
+              AnyWanted(components) ? &terms : nullptr);
     if (!std::isfinite(SquaredNorm(loaded.cube))) {
       throw Failure{absl::FailedPreconditionError("the solve diverged: its result is not finite")};
     }
@@ -138,6 +163,15 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
 absl::StatusOr<Summary> Denoise(const Options& options, const Input& input,
                                 const MutableCubeView& output, const ProgressCallback& on_progress,
                                 const Components& components) {
+  Shared nothing;
+  return DenoiseShared(options, input, output, on_progress, components, {}, nothing);
+}
+
+absl::StatusOr<Summary> DenoiseShared(const Options& options, const Input& input,
+                                      const MutableCubeView& output,
+                                      const ProgressCallback& on_progress,
+                                      const Components& components, const Cut& cut,
+                                      Shared& shared) {
   const auto start = std::chrono::steady_clock::now();
   absl::Status valid = Validate(options, input.cube.shape);
   valid.Update(ValidateViews(input, output));
@@ -151,7 +185,7 @@ absl::StatusOr<Summary> Denoise(const Options& options, const Input& input,
   if (options.threads > 0) SetThreads(options.threads);
   try {
     Monitor monitor(on_progress);
-    Summary summary = Run(options, input, output, components, monitor);
+    Summary summary = Run(options, input, output, components, cut, shared, monitor);
     summary.solve_seconds =
         std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     return summary;

@@ -4,4 +4,5 @@ frhd_test(core_test
     denoise_test.cc
     frhd_test.cc
     math_test.cc
+    tiles_test.cc
   LIBRARIES frhd_core frhd_core_internals)

@@ -9,6 +9,8 @@
 #include <optional>
 #include <vector>
 
+#include "base/statistics.h"
+
 namespace frhd {
 
 // Float32 sums resolve no less noise than this, in a band of about 0..1.
@@ -19,6 +21,7 @@ struct Subspace {
   Eigen::VectorXf mean;
   Eigen::VectorXf scale;       // Each band's noise, with what its faults add: a deviation.
   Eigen::MatrixXf directions;  // Bands × rank: orthonormal, in units of `scale`.
+  Scatter scatter;             // What they were found from.
 
   size_t rank() const { return directions.cols(); }
   Eigen::MatrixXf Basis() const { return scale.asDiagonal() * directions; }
@@ -55,6 +58,7 @@ struct LineErrors {
   Eigen::ArrayXXf gain;
   Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic> striped;
   Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic> dead;  // In whole or in part.
+  bool known = false;  // From the whole length of the lines, so a tile keeps the offsets and gains.
 
   LineErrors(Eigen::Index bands, Eigen::Index columns)
       : offset(Eigen::ArrayXXf::Zero(bands, columns)),
@@ -64,6 +68,7 @@ struct LineErrors {
 };
 
 struct Model {
+  Model(Eigen::Index bands, Eigen::Index columns) : noise(bands), lines(bands, columns) {}
   Subspace subspace;
   std::vector<BandNoise> noise;
   LineErrors lines;

@@ -113,13 +113,17 @@ Beliefs Likelihood(const PixelProblem& problem, float strength, Monitor& monitor
 }
 
 bool SolveWithColumnLines(Cube& cube, Options& options, std::vector<BandSummary>& findings,
-                          Monitor& monitor) {
+                          Monitor& monitor, Statistics& statistics) {
   const Shape shape = cube.shape();
   const auto bands = static_cast<Index>(shape.bands);
   const bool has_lines =
       options.stripes != Stripes::kNone && std::min(shape.rows, shape.columns) >= kShortestLine;
-  Model model{.noise = std::vector<BandNoise>(shape.bands),
-              .lines = {bands, static_cast<Index>(shape.columns)}};
+  Model model(bands, static_cast<Index>(shape.columns));
+  if (statistics.line_offset.size() > 0) {
+    model.lines.offset = statistics.line_offset;
+    model.lines.gain = statistics.line_gain;
+    model.lines.known = true;
+  }
   if (has_lines) BlankDeadRuns(cube, model.lines);
   const std::vector<size_t> stuck = BlankStuckValues(cube, model.noise);
   monitor.Advance();
@@ -133,8 +137,9 @@ bool SolveWithColumnLines(Cube& cube, Options& options, std::vector<BandSummary>
   bool settled = false;
   const int most = 12;
   for (int iteration = 0;; ++iteration) {
-    FitSubspace(completed, evidence.present, {options.rank, has_lines && iteration < 2},
-                model.subspace, monitor);
+    FitSubspace(completed, evidence.present,
+                {options.rank, has_lines && iteration < 2, &statistics.scatter}, model.subspace,
+                monitor);
     if (iteration == 0) {
       for (Index band = 0; band < bands; ++band) {
         model.noise[band].variance = model.subspace.scale[band] * model.subspace.scale[band] *
@@ -186,6 +191,9 @@ bool SolveWithColumnLines(Cube& cube, Options& options, std::vector<BandSummary>
   Reconstruct(model, smooth, !options.rank, options.rank ? 0 : keep * keep, evidence);
   cube = std::move(evidence.samples);
 
+  statistics = {.scatter = model.subspace.scatter,
+                .line_offset = model.lines.offset,
+                .line_gain = model.lines.gain};
   options.rank = static_cast<int>(model.subspace.rank());
   if (!(model.lines.dead || model.lines.striped).any() && options.stripes == Stripes::kAuto)
     options.stripes = Stripes::kNone;
@@ -200,11 +208,12 @@ bool SolveWithColumnLines(Cube& cube, Options& options, std::vector<BandSummary>
 
 }  // namespace
 
-bool SolveAuto(Cube& cube, Options& options, std::vector<BandSummary>& bands, Monitor& monitor) {
+bool SolveAuto(Cube& cube, Options& options, std::vector<BandSummary>& bands, Monitor& monitor,
+               Statistics& statistics) {
   const bool chosen = options.stripes == Stripes::kColumns || options.stripes == Stripes::kRows;
   const bool turn = chosen ? options.stripes == Stripes::kRows : LinesRunAlongRows(cube);
   if (turn) cube = cube.Transposed();
-  const bool settled = SolveWithColumnLines(cube, options, bands, monitor);
+  const bool settled = SolveWithColumnLines(cube, options, bands, monitor, statistics);
   if (turn) cube = cube.Transposed();
   if (options.stripes == Stripes::kAuto)
     options.stripes = turn ? Stripes::kRows : Stripes::kColumns;

@@ -154,7 +154,8 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
     chance.row(b) = chance.row(b).max(rest.chance.transpose());
   });
 
-  const ArrayXXf offset = level - gain * read.signal;
+  if (lines.known) gain = lines.gain;
+  const ArrayXXf offset = lines.known ? lines.offset : ArrayXXf(level - gain * read.signal);
   ParallelFor(completed.columns(), [&](size_t column) {
     const auto c = static_cast<Index>(column);
     for (Index b = 0; b < bands; ++b) {

@@ -15,10 +15,11 @@ namespace {
 
 using Eigen::Index;
 
-struct Scatter {
-  Eigen::MatrixXd covariance;
-  double freedom;  // The number of independent pixels behind it.
-};
+Scatter Pooled(const Scatter& own, const Scatter* other) {
+  if (other == nullptr || other->freedom == 0) return own;
+  const double freedom = own.freedom + other->freedom;
+  return {(own.freedom * own.covariance + other->freedom * other->covariance) / freedom, freedom};
+}
 
 Scatter Recentre(Cube& centred, const Cube& present, bool within_columns, Eigen::VectorXf& mean) {
   const auto columns = static_cast<Index>(centred.columns());
@@ -107,7 +108,9 @@ Index CountAboveNoise(const Eigen::VectorXd& values, double freedom) {
 
 void FitSubspace(Cube& centred, const Cube& present, const SubspaceRequest& request,
                  Subspace& subspace, Monitor& monitor) {
-  const Scatter scatter = Recentre(centred, present, request.within_columns, subspace.mean);
+  subspace.scatter =
+      Pooled(Recentre(centred, present, request.within_columns, subspace.mean), request.elsewhere);
+  const Scatter& scatter = subspace.scatter;
   const Index bands = scatter.covariance.rows();
   Eigen::ArrayXd variance = UnexplainedVariance(scatter);
   constexpr Index kFewBands = 12;

@@ -16,6 +16,7 @@ struct SubspaceRequest {
   std::optional<int> rank;
   // Leaves out how columns differ from each other, which may be stripes.
   bool within_columns = false;
+  const Scatter* elsewhere = nullptr;  // Of the rest of the cube, if this is a tile.
 };
 
 // Factor analysis: finds each band's noise, and the directions that stand out of it. `centred` is

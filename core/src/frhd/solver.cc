@@ -35,17 +35,20 @@ double FractionDone(int iteration, double worst, double rho, const FrhdOptions& 
 }
 
 bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd, Monitor& monitor,
-                            FrhdTerms* terms) {
+                            FrhdTerms* terms, Eigen::MatrixXf* basis) {
+  const bool keeps_basis = basis != nullptr && basis->size() > 0;
   FidelityState state{.target = y.Clone()};
   if (has_gaps) FillGaps(state.target);
 
   // Initialisation: U and V from the truncated SVD of Y.
   const Eigen::MatrixXd gram = Gram(state.target);
   const double energy = gram.trace();
+  if (keeps_basis && energy == 0) return true;  // A tile that is zero all over.
   if (!std::isnormal(energy)) Diverged(0);
   monitor.Advance();
   const Eigensystem spectrum = DecomposeSymmetric(gram);
   Eigen::MatrixXf v = spectrum.vectors.leftCols(rank).cast<float>();
+  if (keeps_basis) v = *basis;
   const Shape coefficients{y.rows(), y.columns(), static_cast<size_t>(rank)};
   Cube u(coefficients);
   Multiply(state.target, v, u);
@@ -83,7 +86,7 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
     poisson.Solve(projected, u);  // Step 3: U.
     const Eigen::MatrixXd correlation = CrossProduct(state.target, u);
     if (!correlation.allFinite()) Diverged(iteration);
-    v = Procrustes(correlation).cast<float>();                                 // Step 4: V.
+    if (!keeps_basis) v = Procrustes(correlation).cast<float>();               // Step 4: V.
     const double gap = UpdateFidelity(y, u, v, step, state, projected);        // Steps 5 to 8.
     const auto [vertical, horizontal] = prior.UpdateMultipliers(u, step.rho);  // Step 8.
     if (!std::isfinite(gap + vertical + horizontal)) Diverged(iteration);
@@ -95,6 +98,7 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
   }
   if (SquaredNorm(u) > kMaxEnergyGain * energy) Diverged(iteration);  // ‖UVᵀ‖ = ‖U‖.
   Multiply(u, v.transpose(), y);
+  if (basis != nullptr) *basis = v;
   if (terms != nullptr) {
     *terms = {std::move(state.sparse), std::move(state.stripes), std::move(state.weights)};
   }
@@ -103,7 +107,8 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
 
 }  // namespace
 
-bool SolveFrhd(Cube& cube, bool has_gaps, Options& options, Monitor& monitor, FrhdTerms* terms) {
+bool SolveFrhd(Cube& cube, bool has_gaps, Options& options, Monitor& monitor, FrhdTerms* terms,
+               Eigen::MatrixXf* basis) {
   FrhdOptions& frhd = options.frhd;
   if (options.stripes == Stripes::kNone) frhd.gamma = 0;
   const auto turn_if_along_rows = [&] {
@@ -117,7 +122,7 @@ bool SolveFrhd(Cube& cube, bool has_gaps, Options& options, Monitor& monitor, Fr
   };
   turn_if_along_rows();
   const bool converged =
-      SolveWithColumnStripes(cube, has_gaps, *options.rank, frhd, monitor, terms);
+      SolveWithColumnStripes(cube, has_gaps, *options.rank, frhd, monitor, terms, basis);
   turn_if_along_rows();
   return converged;
 }

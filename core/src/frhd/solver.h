@@ -3,6 +3,8 @@
 // printed equations.
 #pragma once
 
+#include <Eigen/Core>
+
 #include "base/cube.h"
 #include "base/monitor.h"
 #include "frhd/options.h"
@@ -17,8 +19,9 @@ struct FrhdTerms {
 };
 
 // Replaces `cube` with its restoration, and returns whether the stopping rule was met. `options`
-// has its rank, stripes, τ, β and γ set; an unset ρ is filled in. `terms` may be null.
+// has its rank, stripes, τ, β and γ set; an unset ρ is filled in. `terms` may be null, and so may
+// `basis`, which is V: one that is given is kept, and an empty one is filled in.
 bool SolveFrhd(Cube& cube, bool has_gaps, Options& options, Monitor& monitor,
-               FrhdTerms* terms = nullptr);
+               FrhdTerms* terms = nullptr, Eigen::MatrixXf* basis = nullptr);
 
 }  // namespace frhd

@@ -37,6 +37,13 @@ std::vector<double> FlatValues(const SampleReader& reader, const std::vector<siz
   return flat;
 }
 
+FillValue PixelsOf(double filler, const std::vector<double>& flat) {
+  FillValue fill{.value = filler};
+  for (const double value : flat) fill.pixels.push_back(value == filler ? 1 : 0);
+  fill.count = std::ranges::count(fill.pixels, 1);
+  return fill;
+}
+
 // Whether a good share of the pixels lie amid others, or the image's edge, on all four sides.
 bool IsSolid(const FillValue& fill, const Shape& shape) {
   const auto filled = [&](size_t row, size_t column) {  // Below zero wraps round to outside.
@@ -75,8 +82,10 @@ bool IsOutOfRange(const FillValue& fill, const SampleReader& reader,
 }  // namespace
 
 std::optional<FillValue> FindUndeclaredFill(const SampleReader& reader,
-                                            const std::vector<size_t>& bands) {
+                                            const std::vector<size_t>& bands,
+                                            std::optional<double> known) {
   const std::vector<double> flat = FlatValues(reader, bands);
+  if (known) return PixelsOf(*known, flat);
   std::map<double, size_t> counts;
   ForSomePixels(reader.shape(), 1 << 16, [&](size_t row, size_t column) {
     const double value = flat[column * reader.shape().rows + row];
@@ -84,11 +93,9 @@ std::optional<FillValue> FindUndeclaredFill(const SampleReader& reader,
   });
   if (counts.empty()) return std::nullopt;
 
-  FillValue fill{.value = std::ranges::max_element(counts, {}, [](const auto& entry) {
-                            return entry.second;
-                          })->first};
-  for (const double value : flat) fill.pixels.push_back(value == fill.value ? 1 : 0);
-  fill.count = std::ranges::count(fill.pixels, 1);
+  const auto commonest =
+      std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; });
+  FillValue fill = PixelsOf(commonest->first, flat);
   if (fill.count < kMinPixels || fill.count == flat.size()) return std::nullopt;
   if (IsSolid(fill, reader.shape()) || (fill.value != 0 && IsOutOfRange(fill, reader, bands))) {
     return fill;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <vector>
@@ -51,7 +52,10 @@ class SampleReader {
   }
 
   // Makes whole pixels missing: a byte for each, as [column][row].
-  void Blank(std::vector<uint8_t> pixels) { blank_ = std::move(pixels); }
+  void Blank(const std::vector<uint8_t>& pixels) {
+    blank_.resize(std::max(blank_.size(), pixels.size()));
+    for (size_t i = 0; i < pixels.size(); ++i) blank_[i] |= pixels[i];
+  }
 
  private:
   CubeView cube_;

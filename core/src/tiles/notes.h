@@ -1,0 +1,24 @@
+// What surveys leave for later steps, and its stored form.
+#pragma once
+
+#include <string>
+
+#include "frhd/options.h"
+#include "shared_solve.h"
+
+namespace frhd {
+
+struct Notes {
+  // What the survey settled on: only the fields that a solve may estimate are kept.
+  Options options;
+  Shared shared;
+};
+
+// Servers keep these bytes across upgrades: a change to them needs a new version in notes.cc, and
+// a way to read the old one.
+std::string Serialise(Notes notes);
+
+// Throws Failure if the bytes are not notes.
+Notes ParseNotes(const std::string& bytes);
+
+}  // namespace frhd
