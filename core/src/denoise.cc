@@ -148,7 +148,11 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
   }
 
   monitor.Enter(Stage::kFinishing, 1);
-  Store(loaded, plans, input, reader, options.fill_missing, output);
+  if (const size_t unmarked = Store(loaded, plans, input, reader, options.fill_missing, output)) {
+    summary.warnings.push_back(fmt::format(
+        "{} missing samples look like measured ones, as integers have no NaN: give a no-data value",
+        unmarked));
+  }
   if (components.sparse != nullptr)
     StoreTerm(terms.sparse, plans, true, 0, output, components.sparse);
   if (components.stripes != nullptr)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cmath>
 
 #include "base/parallel.h"
@@ -93,11 +94,13 @@ LoadedCube Load(const SampleReader& reader, const std::vector<BandPlan>& plans, 
   return loaded;
 }
 
-void Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, const Input& input,
-           const SampleReader& reader, bool fill_missing, const MutableCubeView& output) {
+size_t Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, const Input& input,
+             const SampleReader& reader, bool fill_missing, const MutableCubeView& output) {
   const std::vector<size_t> places = Places(plans);
-  const double no_data = NoDataAs(output.type, input.no_data);
+  std::atomic<size_t> unmarked = 0;
   WithSampleType(output.type, [&]<typename T>(T) {
+    // What missing samples become, which a narrow type may not hold as it was.
+    const double no_data = input.no_data ? static_cast<double>(Saturate<T>(*input.no_data)) : NAN;
     const auto pass_on = [&](size_t row, size_t column, size_t band) {
       if (input.cube.type == output.type) {  // A double would lose the low bits of 64-bit integers.
         return static_cast<const T*>(input.cube.data)[input.cube.strides.Offset(row, column, band)];
@@ -105,6 +108,7 @@ void Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, const
       double value = 0;
       reader.ReadStored(row, column, band, 1, &value);
       const bool needs_stand_in = std::is_integral_v<T> && !std::isfinite(value);
+      if (needs_stand_in && !input.no_data) ++unmarked;
       return Saturate<T>(needs_stand_in && input.no_data ? *input.no_data : value);
     };
     const size_t step = output.strides.row;
@@ -132,6 +136,7 @@ void Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, const
       }
     });
   });
+  return unmarked;
 }
 
 void StoreTerm(const Cube& term, const std::vector<BandPlan>& plans, bool in_input_units,

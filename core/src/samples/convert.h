@@ -20,9 +20,10 @@ struct LoadedCube {
 // Scaled values are clipped to ±limit.
 LoadedCube Load(const SampleReader& reader, const std::vector<BandPlan>& plans, double limit);
 
-// Undoes the scaling, and takes missing samples and unused bands from the input.
-void Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, const Input& input,
-           const SampleReader& reader, bool fill_missing, const MutableCubeView& output);
+// Undoes the scaling, and takes missing samples and unused bands from the input. Returns how many
+// NaNs and infinities it had to write as plain integers, for want of a no-data value.
+size_t Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, const Input& input,
+             const SampleReader& reader, bool fill_missing, const MutableCubeView& output);
 
 // Writes a term of the model beside `output`. It is `neutral` in unused bands, and all over if it
 // is empty. With `in_input_units`, the bands' scales are undone.
