@@ -5,7 +5,7 @@ import os
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Tests run side by side.
-pytest.register_assert_rewrite("harness", "calls")
+pytest.register_assert_rewrite("harness", "calls", "cube_files")
 
 from harness import SHARED, Server, run_frhd  # noqa: E402
 
@@ -50,3 +50,10 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the real data and the NumPy oracle in ../shared")
     return SHARED
+
+
+@pytest.fixture
+def restore(cli, common_server, tmp_path, monkeypatch):
+    """Runs frhd denoise, in the test's folder as the test then is: restore("a.npy", "b.npy")."""
+    monkeypatch.chdir(tmp_path)
+    return functools.partial(cli, "denoise", "--quiet", "--server", common_server.address)

@@ -2,19 +2,20 @@
 
 #include <fmt/core.h>
 
-#include <map>
 #include <set>
 
 #include "cli/interrupt.h"
 #include "cli/progress.h"
 #include "formats/base/file.h"
+#include "formats/base/text.h"
+#include "formats/envi/envi.h"
 
 namespace frhd::cli {
 namespace {
 
 namespace fs = std::filesystem;
 
-Task TaskFor(const Batch& batch, const std::string& input) {
+Task TaskFor(const Batch& batch, const std::string& input, formats::FileClaims& claims) {
   fs::path name = absolute(fs::path(input)).lexically_normal();
   if (!name.has_filename()) name = name.parent_path();  // A folder, with a slash at its end.
   const std::string stem = batch.folder / (is_directory(name) ? name.filename() : name.stem());
@@ -22,7 +23,7 @@ Task TaskFor(const Batch& batch, const std::string& input) {
   std::string extension = written.contains(formats::Extension(name)) ? name.extension() : ".hdr";
   if (!batch.format.empty()) extension = "." + batch.format;
 
-  Task task{input, stem + extension, batch.extras};
+  Task task{input, stem + extension, batch.extras, claims};
   const auto place = [&](std::string& path) {
     if (!path.empty()) path = stem + "." + fs::path(path).filename().string();
   };
@@ -32,24 +33,30 @@ Task TaskFor(const Batch& batch, const std::string& input) {
   return task;
 }
 
-// Each cube once, though a wildcard names both an ENVI header and its data. Adds to `files` all
-// that they are read from.
-std::vector<std::string> DistinctCubes(const Batch& batch, Paths& files) {
+std::vector<fs::path> FilesOf(const std::string& input, const formats::ReadOptions& read) {
+  try {
+    return formats::OpenCube(input, read)->files();
+  } catch (const std::exception&) {  // Its task will tell why.
+    return formats::EnviFiles(input);
+  }
+}
+
+// Each cube once, though a wildcard names both an ENVI header and its data. Claims all files that
+// they are read from.
+std::vector<std::string> DistinctCubes(const Batch& batch, formats::FileClaims& claims) {
   std::vector<std::string> inputs;
   std::set<std::set<fs::path>> seen;
   for (const std::string& input : batch.inputs) {
     if (Interruption().stop_requested()) break;
-    std::set<fs::path> own;
-    try {
-      for (const fs::path& file : formats::OpenCube(input, batch.read)->files()) {
-        own.insert(canonical(file));
-      }
-    } catch (const std::exception&) {  // Its task will tell why.
-      own = {input};
+    const std::vector<fs::path> files = FilesOf(input, batch.read);
+    claims.AddInputs(files);
+    std::set<fs::path> names;
+    for (const fs::path& file : files) {
+      std::error_code error;
+      const fs::path name = canonical(file, error);
+      names.insert(error ? file : name);
     }
-    if (!seen.insert(own).second) continue;
-    inputs.push_back(input);
-    files.insert(files.end(), own.begin(), own.end());
+    if (seen.insert(names).second) inputs.push_back(input);
   }
   return inputs;
 }
@@ -61,23 +68,17 @@ void RunBatch(const Batch& batch, const std::function<void(const Task&)>& run) {
   create_directories(batch.folder, error);
   if (error) throw std::system_error(error, batch.folder.string() + ": cannot create the folder");
 
-  Paths keep;
-  const std::vector<std::string> inputs = DistinctCubes(batch, keep);
-  std::map<fs::path, std::string> input_of;
+  formats::FileClaims claims;
+  const std::vector<std::string> inputs = DistinctCubes(batch, claims);
   size_t failed = 0;
   for (const std::string& input : inputs) {
     try {
-      Task task = TaskFor(batch, input);
-      if (input_of.contains(task.output)) {
-        throw std::runtime_error(fmt::format("{}: its result would replace that of {}, {}", input,
-                                             input_of[task.output], task.output.string()));
-      }
-      task.keep = keep;
-      run(task);
-      input_of[task.output] = input;
+      run(TaskFor(batch, input, claims));
     } catch (const std::exception& exception) {
       if (Interruption().stop_requested()) throw;
-      Say(exception.what());
+      const std::string message = exception.what();
+      const bool names_input = message.starts_with(formats::Printable(input) + ": ");
+      Say(names_input ? message : fmt::format("{}: {}", input, message));
       ++failed;
     }
   }

@@ -13,7 +13,7 @@ struct Task {
   std::string input;
   std::filesystem::path output;
   ExtraPaths extras;
-  Paths keep;  // The files of the other inputs.
+  formats::FileClaims& claims;  // Shared by all tasks of a batch.
 };
 
 struct Batch {

@@ -19,15 +19,15 @@ struct DenoiseFlags {
 
 // `session` is opened when it is first needed, and closed by a failure, which may have been the
 // death of its private server.
-void DenoiseFile(const DenoiseFlags& flags, Task task, std::optional<Session>& session) {
+void DenoiseFile(const DenoiseFlags& flags, const Task& task, std::optional<Session>& session) {
   const auto reader = OpenInput(task.input, flags.solve);
   const formats::CubeInfo& info = reader->info();
   const v1::Header header =
       MakeHeader(info, flags.solve, formats::PreferredOrder(task.output, info));
-  for (const std::filesystem::path& file : reader->files()) task.keep.push_back(file);
+  task.claims.AddInputs(reader->files());
   CatchInterrupts();
   ResultFiles results({task.input, reader.get(), task.output, header, info.metadata}, task.extras,
-                      task.keep);
+                      task.claims);
 
   if (!session) session.emplace(flags.server);
   ProgressDisplay progress(flags.quiet);
@@ -49,7 +49,8 @@ void RunDenoise(const DenoiseFlags& flags) {
   const bool is_folder = !output.has_filename() || is_directory(output, ignored);
   if (inputs.size() == 1 && !is_folder) {
     if (!flags.format.empty()) throw CLI::ValidationError("--format", "it is for an output folder");
-    return run({inputs[0], output, flags.extras});
+    formats::FileClaims claims;
+    return run({inputs[0], output, flags.extras, claims});
   }
   // A wildcard with no output after it must not make a folder of the last file's name.
   if (!is_folder && (exists(output, ignored) || output.has_extension())) {

@@ -30,10 +30,11 @@ formats::CubeInfo ResidualOf(const FinishedRun& run) {
 }
 
 // What the solve took as missing, which a file need not say.
-formats::MissingValues MissingIn(const formats::CubeReader& cube, const FinishedRun& run) {
+formats::MissingValues MissingIn(const formats::CubeReader& cube, const v1::Cube& described,
+                                 const v1::Summary& summary) {
   formats::MissingValues missing({.layout = cube.info().layout});
-  if (run.header.cube().has_no_data()) missing.Add(run.header.cube().no_data());
-  if (run.summary.has_undeclared_fill()) missing.Add(run.summary.undeclared_fill());
+  if (described.has_no_data()) missing.Add(described.no_data());
+  if (summary.has_undeclared_fill()) missing.Add(summary.undeclared_fill());
   return missing;
 }
 
@@ -80,8 +81,9 @@ void WriteExtras(const ExtraPaths& paths, const FinishedRun& run) {
   report::Survey survey{};
   std::vector<report::View> views;
   if (needs_result && run.input != nullptr) {
-    const report::Comparison cubes{*run.input, *result, MissingIn(*run.input, run),
-                                   MissingIn(*result, run)};
+    const report::Comparison cubes{*run.input, *result,
+                                   MissingIn(*run.input, run.header.cube(), run.summary),
+                                   MissingIn(*result, run.restored, run.summary)};
     if (!paths.residual.empty()) WriteResidual(cubes, paths.residual, ResidualOf(run));
     if (has_pictures) {
       survey = TakeSurvey(cubes);

@@ -24,6 +24,7 @@ struct FinishedRun {
   std::filesystem::path output;
   v1::Header header;
   formats::Metadata metadata;
+  v1::Cube restored;
   v1::Summary summary;
 };
 

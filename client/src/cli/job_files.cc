@@ -63,19 +63,20 @@ void RunFetch(const FetchFlags& flags) {
   ProgressDisplay progress(flags.quiet);
   const v1::GetJobResponse found = Checked(client.Get(flags.id, progress.control()));
   const auto input = flags.input.empty() ? nullptr : formats::OpenCube(flags.input, flags.read);
-  Paths keep = input ? input->files() : Paths();
+  formats::FileClaims claims;
+  if (input) claims.AddInputs(input->files());
   formats::Metadata metadata;
   for (const v1::MetadataField& field : found.metadata()) {
     if (field.key() == kInputFileKey) {
       std::error_code ignored;
-      if (std::filesystem::exists(field.value(), ignored)) keep.emplace_back(field.value());
+      if (std::filesystem::exists(field.value(), ignored)) claims.AddInputs({field.value()});
     } else {
       metadata.push_back({field.key(), field.value()});
     }
   }
   const std::string name = found.job().name().empty() ? flags.id : found.job().name();
   ResultFiles results({name, input.get(), flags.output, found.job().header(), metadata},
-                      flags.extras, keep);
+                      flags.extras, claims);
 
   const v1::Job job = AwaitSuccess(client, flags.id, progress.control());
   for (const v1::ResultHeader& result : job.results()) {

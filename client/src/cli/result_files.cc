@@ -12,42 +12,20 @@
 #include "frhd/wire.h"
 
 namespace frhd::cli {
-namespace {
 
-// Whether two names lead to one file, which need not exist yet.
-bool SameFile(const std::filesystem::path& a, const std::filesystem::path& b) {
-  std::error_code error;
-  if (exists(a, error) || exists(b, error)) return equivalent(a, b, error);
-  return a.filename() == b.filename() &&
-         equivalent(absolute(a).parent_path(), absolute(b).parent_path(), error);
-}
-
-void RefuseOverwriting(const Paths& files, const Paths& keep) {
-  for (auto file = files.begin(); file != files.end(); ++file) {
-    const auto same = [&](const std::filesystem::path& other) { return SameFile(*file, other); };
-    if (std::ranges::any_of(keep, same)) {
-      throw std::runtime_error(file->string() +
-                               ": it belongs to an input, which is never overwritten");
-    }
-    if (std::any_of(files.begin(), file, same)) {
-      throw std::runtime_error(file->string() + ": two outputs have this name");
-    }
-  }
-}
-
-}  // namespace
-
-ResultFiles::ResultFiles(FinishedRun run, ExtraPaths extras, const Paths& keep)
-    : run_(std::move(run)), extras_(std::move(extras)) {
-  Paths files = ExtraFiles(extras_);
+ResultFiles::ResultFiles(FinishedRun run, ExtraPaths extras, formats::FileClaims& claims)
+    : run_(std::move(run)),
+      extras_(std::move(extras)),
+      claims_(claims),
+      files_(ExtraFiles(extras_)) {
   std::set<std::filesystem::path> cubes{run_.output};
   for (const int component : run_.header.output().components()) {
     cubes.insert(PathOf(static_cast<v1::Component>(component)));
   }
   for (const std::filesystem::path& cube : cubes) {
-    for (const std::filesystem::path& file : formats::OutputFiles(cube)) files.push_back(file);
+    for (const std::filesystem::path& file : formats::OutputFiles(cube)) files_.push_back(file);
   }
-  RefuseOverwriting(files, keep);
+  claims_.CheckOutputs(files_);
   // Trials, which leave nothing behind.
   for (const std::filesystem::path& cube : cubes) {
     formats::CreateCube(cube, InfoOf(ExpectedResult(run_.header), run_.metadata));
@@ -79,6 +57,7 @@ client::Sink ResultFiles::sink() {
             writer.reset();  // Of an earlier try, whose room the new one needs.
             writer = formats::CreateCube(PathOf(result.component()), InfoFor(result));
             current_ = writer.get();
+            if (result.component() == v1::COMPONENT_RESTORED) run_.restored = result.cube();
             return absl::OkStatus();
           },
           [this](std::span<const std::byte> bytes) {
@@ -93,6 +72,7 @@ void ResultFiles::Commit(const v1::Summary& summary, bool quiet) {
   run_.summary = summary;
   for (const std::string& warning : summary.warnings()) Warn(run_.input_name, warning);
   WriteExtras(extras_, run_);
+  claims_.AddResults(files_, run_.input_name);
   if (!quiet) Say(fmt::format("wrote {}: {}", run_.output.string(), Gist(summary)));
 }
 

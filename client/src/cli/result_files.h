@@ -7,18 +7,17 @@
 
 #include "cli/extras.h"
 #include "formats/cube_file.h"
+#include "formats/overwriting.h"
 #include "frhd/client.h"
 
 namespace frhd::cli {
-
-using Paths = std::vector<std::filesystem::path>;
 
 // All that a run writes. The restored cube goes to `output`, and a component beside it, with the
 // component's name added: "out_sparse.hdr" for "out.hdr". Nothing appears before Commit.
 class ResultFiles {
  public:
-  // Throws now if a file cannot be written, or is one of those to keep.
-  ResultFiles(FinishedRun run, ExtraPaths extras, const Paths& keep);
+  // Throws now if a file cannot be written, or is claimed. Commit adds its own to `claims`.
+  ResultFiles(FinishedRun run, ExtraPaths extras, formats::FileClaims& claims);
 
   client::Sink sink();
   // Also writes the extras, and shows the summary's warnings and, unless quiet, its gist.
@@ -30,6 +29,8 @@ class ResultFiles {
 
   FinishedRun run_;
   const ExtraPaths extras_;
+  formats::FileClaims& claims_;
+  std::vector<std::filesystem::path> files_;
 
   std::map<v1::Component, std::unique_ptr<formats::CubeWriter>> writers_;
   formats::CubeWriter* current_ = nullptr;

@@ -37,12 +37,21 @@ std::vector<report::Series> Convergence(const v1::Summary& summary) {
   return series;
 }
 
+// About the file, and then about the solve.
+std::vector<std::string> AllWarnings(const FinishedRun& run) {
+  std::vector<std::string> warnings;
+  if (run.input != nullptr) warnings = run.input->warnings();
+  warnings.insert(warnings.end(), run.summary.warnings().begin(), run.summary.warnings().end());
+  return warnings;
+}
+
 }  // namespace
 
 std::string JsonReport(const FinishedRun& run) {
   Json report{{"input", run.input_name}, {"output", run.output.string()}};
   report["cube"] = ToJson(run.header.cube());
   report.update(ToJson(run.summary));
+  report["warnings"] = AllWarnings(run);
   return JsonText(report);
 }
 
@@ -50,7 +59,7 @@ report::RunFacts FactsOf(const FinishedRun& run) {
   const v1::Summary& summary = run.summary;
   report::RunFacts facts{.name = run.input_name,
                          .gist = Gist(summary),
-                         .warnings = {summary.warnings().begin(), summary.warnings().end()},
+                         .warnings = AllWarnings(run),
                          .convergence = Convergence(summary)};
   AddSettings(ToJson(summary.parameters()), facts.settings);
   facts.settings.emplace_back("converged", summary.converged() ? "yes" : "no");

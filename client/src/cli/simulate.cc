@@ -6,6 +6,7 @@
 #include <CLI/CLI.hpp>
 
 #include "cli/commands.h"
+#include "cli/interrupt.h"
 #include "lab/scene.h"
 
 namespace frhd::cli {
@@ -59,6 +60,8 @@ void AddSimulate(CLI::App& app) {
   command.add_option("--axes", flags->read.axes, "Its axes, as in bands,rows,columns")->needs(from);
   command.callback([flags, from] {
     flags->simulation.noise = lab::kCases.at(flags->noise_case);
+    CatchInterrupts();
+    flags->simulation.stop = Interruption();
     lab::Simulate(*from ? formats::OpenCube(flags->from, flags->read) : SceneOfSize(flags->size),
                   flags->simulation);
   });

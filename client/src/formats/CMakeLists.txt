@@ -23,7 +23,7 @@ add_library(frhd_formats_base STATIC
 target_include_directories(frhd_formats_base PUBLIC ${PROJECT_SOURCE_DIR}/client/src)
 target_link_libraries(frhd_formats_base PUBLIC absl::strings fmt::fmt)
 
-add_library(frhd_formats STATIC cube_file.cc detect.cc guard.cc)
+add_library(frhd_formats STATIC cube_file.cc detect.cc guard.cc overwriting.cc)
 target_link_libraries(frhd_formats PUBLIC frhd_formats_base PRIVATE ${CMAKE_DL_LIBS})
 
 # A program finds these in ../lib/frhd, in the build tree and when installed. See base/module.h.
@@ -60,9 +60,10 @@ frhd_format_module(arrays
     find_metadata.cc
     hdf5.cc
     hdf5_handle.cc
+    mat_elements.cc
     matio_handle.cc
     matlab.cc
     matlab_writer.cc
     module.cc
     netcdf.cc
-  PACKAGES hdf5 matio netcdf)
+  PACKAGES hdf5 matio netcdf zlib)

@@ -5,24 +5,21 @@
 
 #include "formats/base/error.h"
 #include "formats/base/metadata.h"
+#include "formats/overwriting.h"
 
 namespace frhd::lab {
 namespace {
 
 namespace fs = std::filesystem;
 
-void RefuseOverlap(std::vector<fs::path> taken, const Simulation& simulation) {
-  for (const fs::path& output : {simulation.noisy, simulation.clean}) {
-    if (output.empty()) continue;
-    for (const fs::path& file : formats::OutputFiles(output)) {
-      for (const fs::path& other : taken) {
-        if (fs::weakly_canonical(fs::absolute(file)) == fs::weakly_canonical(fs::absolute(other))) {
-          formats::Fail("{}: would write over {}", output.string(), other.string());
-        }
-      }
-      taken.push_back(file);
-    }
+void RefuseOverwriting(const formats::CubeReader& source, const Simulation& simulation) {
+  std::vector<fs::path> outputs = formats::OutputFiles(simulation.noisy);
+  if (!simulation.clean.empty()) {
+    std::ranges::copy(formats::OutputFiles(simulation.clean), std::back_inserter(outputs));
   }
+  formats::FileClaims claims;
+  claims.AddInputs(source.files());
+  claims.CheckOutputs(outputs);
 }
 
 formats::CubeInfo SimulatedInfo(formats::CubeInfo info, bool stretch) {
@@ -41,7 +38,7 @@ formats::CubeInfo SimulatedInfo(formats::CubeInfo info, bool stretch) {
 }  // namespace
 
 void Simulate(std::unique_ptr<formats::CubeReader> source, const Simulation& simulation) {
-  RefuseOverlap(source->files(), simulation);
+  RefuseOverwriting(*source, simulation);
   const formats::CubeInfo info = SimulatedInfo(source->info(), simulation.stretch);
   const auto noisy = formats::CreateCube(simulation.noisy, info);
   const auto clean =
@@ -53,6 +50,7 @@ void Simulate(std::unique_ptr<formats::CubeReader> source, const Simulation& sim
 
   formats::BandReader bands(std::move(source), simulation.noisy);
   for (uint64_t band = 0; band < info.layout.bands; ++band) {
+    if (simulation.stop.stop_requested()) formats::Fail("interrupted");
     std::vector<double> image = bands.Band(band);
     formats::Range range = formats::RangeOf(image);
     const double width = range.high - range.low;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <stop_token>
 
 #include "formats/cube_file.h"
 #include "lab/noise.h"
@@ -16,6 +17,7 @@ struct Simulation {
   bool stretch = false;  // Scales each band to 0..1 first, as the paper does.
   std::filesystem::path noisy;
   std::filesystem::path clean;  // May be empty.
+  std::stop_token stop;
 };
 
 // Bad bands, constant bands and missing samples get no noise.

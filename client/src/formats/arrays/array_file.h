@@ -18,8 +18,9 @@ struct Array {
   std::vector<uint64_t> shape;     // As the file's users index it.
   std::optional<SampleType> type;  // None unless it holds real numbers.
   bool is_complex = false;
-  std::string text;                               // If it is one short string.
-  std::vector<std::string> dimensions;            // Their names, where they have any.
+  bool is_unwritten = false;            // It was declared, but has no samples in the file.
+  std::string text;                     // If it is one short string.
+  std::vector<std::string> dimensions;  // Their names, where they have any.
   std::map<std::string, std::string> attributes;  // By names in lower case. Numbers are text too.
   uint64_t block_planes = 1;                      // Packed together along the slowest axis.
 

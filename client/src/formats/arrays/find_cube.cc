@@ -151,6 +151,9 @@ Layout FindLayout(ArrayFile& file, const Array& cube, const std::string& axes,
                   std::vector<std::string>& warnings) {
   if (cube.is_complex) Fail("'{}' holds complex samples, which cannot be denoised", cube.name);
   if (!cube.type) Fail("'{}' does not hold numbers", cube.name);
+  if (cube.is_unwritten) {
+    Fail("'{}' claims {} samples, but none was ever written", cube.name, FormatShape(cube.shape));
+  }
   if (const std::optional<Layout> folded = Folded(file, cube)) return *folded;
   std::optional<Axes> meaning;
   if (!axes.empty()) {

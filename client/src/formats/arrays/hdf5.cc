@@ -80,6 +80,8 @@ Array DescribeDataset(hid_t file, const std::string& name) {
   const Hdf5Handle properties(H5Dget_create_plist(dataset));
   hsize_t chunk[H5S_MAX_RANK];
   if (H5Pget_chunk(properties, H5S_MAX_RANK, chunk) > 0) array.block_planes = chunk[0];
+  array.is_unwritten =
+      H5Pget_layout(properties) != H5D_VIRTUAL && H5Dget_storage_size(dataset) == 0;
   return array;
 }
 

@@ -3,7 +3,6 @@
 
 #include <matio.h>
 
-#include <filesystem>
 #include <memory>
 #include <string_view>
 
@@ -33,8 +32,5 @@ void ListenToMatio();
 
 // Fails unless the call `succeeded` with no complaint: matio goes on after some errors.
 void CheckMatio(bool succeeded, std::string_view action);
-
-// Fails if a version 5 file ends inside a variable, which matio does not always notice.
-void CheckMatLength(const std::filesystem::path& path);
 
 }  // namespace frhd::formats

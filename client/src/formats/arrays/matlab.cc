@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "formats/arrays/array_file.h"
+#include "formats/arrays/mat_elements.h"
 #include "formats/arrays/matio_handle.h"
 #include "formats/base/error.h"
 #include "formats/base/file.h"
@@ -15,16 +16,19 @@ constexpr std::string_view kDamaged = "is damaged";
 
 class MatlabFile final : public ArrayFile {
  public:
-  explicit MatlabFile(const std::filesystem::path& path) : size_(std::filesystem::file_size(path)) {
+  explicit MatlabFile(const std::filesystem::path& path) : bytes_(File::Open(path)) {
     ListenToMatio();
     file_.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
     if (!file_) Fail("not a MATLAB file");
     const bool is_v5 = Mat_GetVersion(file_.get()) == MAT_FT_MAT5;
-    if (is_v5) CheckMatLength(path);
+    const std::vector<MatElement> elements =
+        is_v5 ? MatElements(bytes_) : std::vector<MatElement>();
     format = is_v5 ? "MATLAB 5" : "MATLAB 4";
     is_matlab = true;
-    while (MatVariable variable{Mat_VarReadNextInfo(file_.get())}) {
-      if (variable->name != nullptr) List(*variable, variable->name);
+    for (size_t i = 0; MatVariable variable{Mat_VarReadNextInfo(file_.get())}; ++i) {
+      if (variable->name == nullptr) continue;
+      List(*variable, variable->name);
+      if (i < elements.size()) elements_.emplace(variable->name, elements[i]);
     }
     CheckMatio(true, kDamaged);
     for (Array& array : arrays) {
@@ -60,9 +64,9 @@ class MatlabFile final : public ArrayFile {
     }
     if (variable.class_type == MAT_C_CHAR) array.attributes["char"] = "";
     constexpr uint64_t kBestDeflation = 1032;
-    if (array.type && array.size() / kBestDeflation > size_) {
+    if (array.type && array.size() / kBestDeflation > bytes_.Size()) {
       Fail("{} claims {} samples, which a file of {} bytes cannot hold", Quoted(name),
-           FormatShape(array.shape), size_);
+           FormatShape(array.shape), bytes_.Size());
     }
     arrays.push_back(std::move(array));
   }
@@ -73,6 +77,7 @@ class MatlabFile final : public ArrayFile {
     const std::string top = array.name.substr(0, dot);
     if (!loaded_ || top != loaded_->name) {
       loaded_.reset();
+      if (!IsIntact(bytes_, elements_[top])) Fail("{} {}", Quoted(top), kDamaged);
       MatVariable variable(Mat_VarRead(file_.get(), top.c_str()));
       CheckMatio(variable != nullptr, kDamaged);
       loaded_ = std::move(variable);
@@ -101,7 +106,8 @@ class MatlabFile final : public ArrayFile {
         variable.data_size == 2 ? DecodeText("\xFF\xFE" + std::string(bytes)) : ToUtf8(bytes);
   }
 
-  uint64_t size_;
+  File bytes_;
+  std::map<std::string, MatElement> elements_;
   MatFile file_;
   MatVariable loaded_;
 };

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "formats/arrays/mat_elements.h"
 #include "formats/arrays/matio_handle.h"
 #include "formats/base/error.h"
 #include "formats/base/file.h"
@@ -60,7 +61,7 @@ class MatlabWriter final : public CubeWriter {
     // Matio does not notice a full disk.
     if (output_.file().Size() < piece_bytes_)
       Fail("{}: only {} bytes fitted", kNotWritten, output_.file().Size());
-    if (!is_large_) CheckMatLength(output_.temporary_path());
+    if (!is_large_) MatElements(output_.file());
     output_.Commit();
   }
 

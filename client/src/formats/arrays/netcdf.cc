@@ -4,6 +4,7 @@
 #include <netcdf.h>
 
 #include <algorithm>
+#include <cstring>
 
 #include "formats/arrays/array_file.h"
 #include "formats/base/error.h"
@@ -33,7 +34,7 @@ class NetcdfFile final : public ArrayFile {
     root.attributes = Attributes(NC_GLOBAL);
     int count = 0;
     CheckNetcdf(nc_inq_nvars(file_, &count));
-    double least_bytes = 0;
+    auto least_bytes = static_cast<double>(HeaderBytes(count));
     for (int variable = 0; variable < count; ++variable) {
       const Array& array = arrays.emplace_back(Describe(variable));
       least_bytes += static_cast<double>(array.size()) *
@@ -42,7 +43,7 @@ class NetcdfFile final : public ArrayFile {
     // The library reads what is missing as zeros.
     const uint64_t size = std::filesystem::file_size(path);
     if (static_cast<double>(size) < least_bytes) {
-      Fail("is cut short: it has {} bytes, but its variables alone need {:.0f}", size, least_bytes);
+      Fail("is cut short: it has {} bytes, but needs at least {:.0f}", size, least_bytes);
     }
   }
 
@@ -53,6 +54,40 @@ class NetcdfFile final : public ArrayFile {
   }
 
  private:
+  // By the format's grammar, as the library does not tell.
+  uint64_t HeaderBytes(int variables) const {
+    int version = 0;
+    int dimensions = 0;
+    CheckNetcdf(nc_inq_format(file_, &version));
+    CheckNetcdf(nc_inq_ndims(file_, &dimensions));
+    const uint64_t tag = 4;
+    const uint64_t count = version == NC_FORMAT_CDF5 ? 8 : 4;
+    const uint64_t offset = version == NC_FORMAT_CLASSIC ? 4 : 8;
+    const auto counted = [&](size_t bytes) { return count + (bytes + 3) / 4 * 4; };
+    char name[NC_MAX_NAME + 1];
+    uint64_t bytes = 3 * (tag + count);  // The signature, and the heads of two lists.
+    for (int dimension = 0; dimension < dimensions; ++dimension) {
+      CheckNetcdf(nc_inq_dimname(file_, dimension, name));
+      bytes += counted(std::strlen(name)) + count;
+    }
+    for (int variable = NC_GLOBAL; variable < variables; ++variable) {
+      bytes += tag + count;
+      for (int i = 0; nc_inq_attname(file_, variable, i, name) == NC_NOERR; ++i) {
+        nc_type type = NC_NAT;
+        size_t length = 0;
+        size_t each = 0;
+        CheckNetcdf(nc_inq_att(file_, variable, name, &type, &length));
+        CheckNetcdf(nc_inq_type(file_, type, nullptr, &each));
+        bytes += counted(std::strlen(name)) + tag + counted(length * each);
+      }
+      if (variable == NC_GLOBAL) continue;
+      int rank = 0;
+      CheckNetcdf(nc_inq_var(file_, variable, name, nullptr, &rank, nullptr, nullptr));
+      bytes += counted(std::strlen(name)) + (1 + rank) * count + tag + count + offset;
+    }
+    return bytes;
+  }
+
   std::map<std::string, std::string> Attributes(int variable) const {
     std::map<std::string, std::string> attributes;
     char name[NC_MAX_NAME + 1];

@@ -131,6 +131,10 @@ void StagedFile::Commit() {
   temporary_.clear();
 }
 
+void RemoveSidecars(const fs::path& path) {
+  for (const char* ending : {".aux.xml", ".ovr"}) unlink((path.string() + ending).c_str());
+}
+
 std::string Extension(const fs::path& path) {
   return absl::AsciiStrToLower(path.extension().string());
 }

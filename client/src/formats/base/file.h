@@ -52,6 +52,9 @@ class StagedFile {
   File file_;
 };
 
+// The statistics and overviews that GDAL kept for a replaced file would pass for the new one's.
+void RemoveSidecars(const std::filesystem::path& path);
+
 // In lower case, with its dot.
 std::string Extension(const std::filesystem::path& path);
 

@@ -15,6 +15,13 @@
 namespace frhd::formats {
 namespace {
 
+constexpr const char* kUnitSeparator = "\x1F";
+
+std::string ExactKey(std::string_view key) { return fmt::format("frhd exact {}", key); }
+
+constexpr const char* kNumbersByBand[] = {"wavelength", "fwhm", "bbl", "data gain values",
+                                          "data offset values"};
+
 std::vector<uint32_t> BadBands(const Metadata& metadata, uint64_t bands) {
   const std::vector<double> good = Numbers(metadata, "bbl", bands);
   std::vector<uint32_t> bad;
@@ -48,9 +55,7 @@ bool SameKey(std::string_view a, std::string_view b) {
   return absl::EqualsIgnoreCase({a.data(), a.size()}, {b.data(), b.size()});
 }
 
-bool IsPrivateKey(std::string_view key) {
-  return key == kAxesKey || key == kVariableKey || key == kExactCrsKey || key == kExactTransformKey;
-}
+bool IsPrivateKey(std::string_view key) { return key.starts_with("frhd "); }
 
 std::string Text(const Metadata& metadata, std::string_view key) {
   for (const Field& field : metadata) {
@@ -100,6 +105,21 @@ void SetItems(Metadata& metadata, std::string_view key, std::span<const std::str
       fmt::format("{{{}}}", absl::StrJoin(items.begin(), items.end(), ", ", append)));
 }
 
+void SetTexts(Metadata& metadata, std::string_view key, std::vector<std::string> texts) {
+  const std::vector<std::string> exact = texts;
+  std::ranges::replace(texts, std::string(), std::string("none"));
+  SetItems(metadata, key, texts);
+  if (Items(metadata, key) == exact) return;
+  Set(metadata, ExactKey(key),
+      fmt::format("{{{0}{1}{0}}}", kUnitSeparator, absl::StrJoin(exact, kUnitSeparator)));
+}
+
+std::vector<std::string> Texts(const Metadata& metadata, std::string_view key) {
+  const std::vector<std::string> exact =
+      absl::StrSplit(Text(metadata, ExactKey(key)), kUnitSeparator);
+  return exact.size() > 2 ? std::vector(exact.begin() + 1, exact.end() - 1) : Items(metadata, key);
+}
+
 void SetNumbers(Metadata& metadata, std::string_view key, std::span<const double> numbers) {
   std::vector<std::string> items(numbers.size());
   std::ranges::transform(numbers, items.begin(), FormatNumber);
@@ -124,7 +144,7 @@ Wavelengths FindWavelengths(const CubeInfo& info) {
 }
 
 CubeInfo MakeInfo(const Layout& layout, Metadata metadata, std::vector<std::string>& warnings) {
-  for (const char* key : {"wavelength", "fwhm", "bbl", "data gain values", "data offset values"}) {
+  for (const char* key : kNumbersByBand) {
     if (!Text(metadata, key).empty() && Numbers(metadata, key, layout.bands).empty()) {
       warnings.push_back(fmt::format(
           "'{}' is not one number for each of the {} bands, and is not used", key, layout.bands));
@@ -158,6 +178,13 @@ Metadata OfRatio(Metadata metadata) {
 
 Metadata OutputMetadata(const CubeInfo& info) {
   Metadata metadata = info.metadata;
+  // Other readers need one comma between two numbers, and none at the ends.
+  for (const char* key : kNumbersByBand) {
+    const std::vector<double> numbers = Numbers(metadata, key, info.layout.bands);
+    const size_t commas = std::ranges::count(Text(metadata, key), ',');
+    const bool is_plain = commas + 1 == numbers.size() && Items(metadata, key).size() == commas + 1;
+    if (!numbers.empty() && !is_plain) SetNumbers(metadata, key, numbers);
+  }
   if (info.no_data && ParseNumber(Text(metadata, "data ignore value")) != info.no_data) {
     Set(metadata, "data ignore value", FormatNumber(*info.no_data));
   }

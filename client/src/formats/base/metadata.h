@@ -34,6 +34,9 @@ std::vector<double> Numbers(const Metadata& metadata, std::string_view key, uint
 void Set(Metadata& metadata, std::string_view key, std::string_view value);
 // Commas and braces inside an item become semicolons and parentheses, as a list has no quotes.
 void SetItems(Metadata& metadata, std::string_view key, std::span<const std::string> items);
+// The same, with a private copy from which Texts gives the items back exactly, even empty ones.
+void SetTexts(Metadata& metadata, std::string_view key, std::vector<std::string> texts);
+std::vector<std::string> Texts(const Metadata& metadata, std::string_view key);
 void SetNumbers(Metadata& metadata, std::string_view key, std::span<const double> numbers);
 void Erase(Metadata& metadata, std::string_view key);
 

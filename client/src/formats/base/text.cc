@@ -103,8 +103,10 @@ std::string Quoted(std::string_view bytes) {
 }
 
 std::optional<double> ParseNumber(std::string_view text) {
+  constexpr size_t kMostDigits = 1000;  // So that a number always fits on a header's line.
   double value = 0;
-  if (!absl::SimpleAtod({text.data(), text.size()}, &value)) return std::nullopt;
+  if (text.size() > kMostDigits || !absl::SimpleAtod({text.data(), text.size()}, &value))
+    return std::nullopt;
   return value;
 }
 

@@ -39,7 +39,8 @@ std::vector<fs::path> FilesNamed(const fs::path& base, std::span<const std::stri
 }
 
 std::optional<fs::path> HeaderNamed(const fs::path& base) {
-  if (fs::path usual = base.string() + ".hdr"; fs::is_regular_file(usual)) return usual;
+  std::error_code error;
+  if (fs::path usual = base.string() + ".hdr"; fs::is_regular_file(usual, error)) return usual;
   const std::vector<fs::path> found = FilesNamed(base, std::array<std::string_view, 1>{".hdr"});
   return found.empty() ? std::nullopt : std::optional(found.front());
 }
@@ -69,7 +70,7 @@ fs::path FindDataFile(const fs::path& header) {
 class EnviWriter final : public CubeWriter {
  public:
   EnviWriter(const EnviPair& pair, const CubeInfo& info)
-      : header_(pair.header), data_(pair.data, SizeBytes(info.layout)) {
+      : header_(pair.header), data_(pair.data, SizeBytes(info.layout)), data_path_(pair.data) {
     header_.file().Write(0, FormatEnviHeader(info));
   }
 
@@ -81,11 +82,13 @@ class EnviWriter final : public CubeWriter {
   void Commit() override {
     data_.Commit();
     header_.Commit();
+    RemoveSidecars(data_path_);
   }
 
  private:
   StagedFile header_;
   StagedFile data_;
+  fs::path data_path_;
   uint64_t size_ = 0;
 };
 
@@ -102,6 +105,17 @@ bool HasEnviName(const fs::path& path) {
   const bool is_bare = extension.size() < 2 || !absl::ascii_isalpha(extension[1]) ||
                        extension.find_first_of("_- ") != std::string::npos;
   return is_bare || extension == ".hdr" || std::ranges::count(kDataExtensions, extension) > 0;
+}
+
+std::vector<fs::path> EnviFiles(const fs::path& path) {
+  std::vector<fs::path> files;
+  if (Extension(path) == ".hdr") {
+    files = DataFiles(path);
+  } else if (const auto header = FindEnviHeader(path); header && HasEnviName(path)) {
+    files = {*header};
+  }
+  files.push_back(path);
+  return files;
 }
 
 std::unique_ptr<CubeReader> OpenEnvi(const fs::path& path) {

@@ -15,6 +15,9 @@ std::optional<std::filesystem::path> FindEnviHeader(const std::filesystem::path&
 // Whether the name is that of a header or a data file.
 bool HasEnviName(const std::filesystem::path& path);
 
+// The file, and those that would be its pair if it were sound. It reads none, and does not fail.
+std::vector<std::filesystem::path> EnviFiles(const std::filesystem::path& path);
+
 // Takes the header's name or the data file's, as do all below.
 std::unique_ptr<CubeReader> OpenEnvi(const std::filesystem::path& path);
 

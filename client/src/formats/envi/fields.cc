@@ -5,6 +5,8 @@
 #include <absl/strings/str_split.h>
 
 #include <algorithm>
+#include <optional>
+#include <utility>
 
 #include "formats/base/error.h"
 #include "formats/base/metadata.h"
@@ -54,20 +56,39 @@ bool CompleteBraces(Field& field, const std::vector<std::string>& lines, size_t&
   return true;
 }
 
+// Takes "; note" off a value of one word. In longer text, a semicolon is part of the text.
+std::optional<Field> TakeComment(std::string& value) {
+  const size_t semicolon = value.find(';');
+  if (semicolon == std::string::npos || value.starts_with('{')) return std::nullopt;
+  const std::string word = Trimmed(value.substr(0, semicolon));
+  const bool stands_apart = word.size() < semicolon && word.find(' ') == std::string::npos;
+  if (!stands_apart && !ParseNumber(word)) return std::nullopt;
+  return Field{std::string(kCommentKey), std::exchange(value, word).substr(semicolon + 1)};
+}
+
 std::string WithoutBraces(const std::string& text) {
   return absl::StrReplaceAll(text, {{"{", "("}, {"}", ")"}});
 }
 
-// Breaks long lines after a comma, else at a space, else between any two characters.
+// After a comma, else after a space, else between any two characters.
+size_t LineBreak(absl::string_view line) {
+  for (const size_t reach : {kWrappedLine, kLongLine}) {
+    for (const char gap : {',', ' ', '\t'}) {
+      if (const size_t end = line.substr(0, reach).rfind(gap) + 1; end > 0) return end;
+    }
+  }
+  size_t end = std::min(kLongLine, line.size());
+  while (end < line.size() && (line[end] & 0xC0) == 0x80) --end;
+  return end;
+}
+
 std::string Wrapped(const std::string& text) {
   std::string wrapped;
   for (absl::string_view line : absl::StrSplit(text, '\n')) {
     const size_t limit = line.size() > kLongLine ? kWrappedLine : kLongLine;
     while (line.size() > limit) {
-      size_t end = line.substr(0, limit).rfind(',') + 1;
-      if (end == 0) end = line.substr(0, limit).rfind(' ') + 1;
-      if (end == 0) end = limit;
-      while ((line[end] & 0xC0) == 0x80) --end;
+      const size_t end = LineBreak(line);
+      if (end == line.size()) break;
       wrapped.append(line.data(), end) += '\n';
       line.remove_prefix(end);
     }
@@ -107,6 +128,7 @@ Metadata ParseEnviFields(std::string_view bytes, std::vector<std::string>& warni
       if (field.value.empty() && next < lines.size() && Trimmed(lines[next]).starts_with('{')) {
         field.value = Trimmed(lines[next++]);
       }
+      if (std::optional<Field> comment = TakeComment(field.value)) fields.push_back(*comment);
       if (field.value.starts_with('{') && !CompleteBraces(field, lines, next)) {
         warnings.push_back(fmt::format("the {{ of {} is never closed", Quoted(field.key)));
       } else if (!field.key.empty()) {

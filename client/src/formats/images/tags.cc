@@ -70,14 +70,15 @@ template <typename Setter>
 void Distribute(Metadata& metadata, const std::string& key, GDALDatasetH dataset,
                 const Setter& set) {
   const int count = GDALGetRasterCount(dataset);
-  std::vector<std::string> items = Items(metadata, key);
+  std::vector<std::string> items = Texts(metadata, key);
   if (std::cmp_not_equal(items.size(), count)) {
     items.clear();
     for (const double number : Numbers(metadata, key, count)) items.push_back(FormatNumber(number));
   }
   if (items.empty()) return;
-  for (int band = 0; band < count; ++band)
-    set(GDALGetRasterBand(dataset, band + 1), items[band].c_str());
+  for (int band = 0; band < count; ++band) {
+    if (!items[band].empty()) set(GDALGetRasterBand(dataset, band + 1), items[band].c_str());
+  }
   Erase(metadata, key);
 }
 
@@ -171,14 +172,12 @@ Metadata ReadTags(GDALDatasetH dataset, const std::vector<BandTags>& bands,
       Set(metadata, key, first);
       continue;
     }
-    const std::string otherwise = key == kScales || key == "bbl" ? "1"
-                                  : key == kOffsets              ? "0"
-                                                                 : "none";
+    const std::string otherwise = key == kScales || key == "bbl" ? "1" : key == kOffsets ? "0" : "";
     std::vector<std::string> items(bands.size(), otherwise);
     for (size_t band = 0; band < bands.size(); ++band) {
       if (bands[band].contains(key)) items[band] = bands[band].at(key);
     }
-    SetItems(metadata, key, items);
+    SetTexts(metadata, key, std::move(items));
   }
   return metadata;
 }

@@ -73,9 +73,7 @@ class TiffWriter final : public CubeWriter {
     if (CPLGetLastErrorType() >= CE_Failure) FailInGdal("cannot be written");
     const fs::path sidecar = Sidecar(output_.temporary_path());
     output_.Commit();
-    // The statistics and overviews of a file that was replaced would pass for this one's.
-    fs::remove(Sidecar(path_));
-    fs::remove(path_.string() + ".ovr");
+    RemoveSidecars(path_);
     if (fs::exists(sidecar)) fs::rename(sidecar, Sidecar(path_));
   }
 
