@@ -81,16 +81,24 @@ def claim_in_hdf5(path):
         file.create_dataset("x", (10**6, 10**6, 200), "f4", chunks=True).dims[2].label = "band"
 
 
-def claim_in_tiff(path):
-    write_gdal(path, CUBE[:2], "BLOCKYSIZE=2")
+def claim_in_tiff(path, options, length=4000):
+    write_gdal(path, CUBE[:2], *options)
     with tifffile.TiffFile(path, mode="r+b") as file:
-        for tag in "ImageWidth", "ImageLength", "RowsPerStrip":
-            file.pages[0].tags[tag].overwrite(8000)
+        for tag in file.pages[0].tags:
+            if tag.name in ("ImageWidth", "ImageLength", "RowsPerStrip"):
+                tag.overwrite(length)
+
+
+def test_a_tiff_with_fewer_tiles_than_it_needs_gets_a_warning(restore):
+    claim_in_tiff("in.tif", ["TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16"], 40)
+    assert "it is sparse or damaged" in restore("in.tif", "out.npy").stderr
 
 
 @pytest.mark.parametrize("name, write", [
     ("in.npy", claim_in_npy), ("in.mat", claim_in_mat), ("in.h5", claim_in_hdf5),
-    ("in.tif", claim_in_tiff), ("in.hdr", lambda path: write_envi(path, lines=10**9))])
+    *(("in.tif", partial(claim_in_tiff, options=options)) for options in [
+        [], ["COMPRESS=DEFLATE"], ["TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16"]]),
+    ("in.hdr", lambda path: write_envi(path, lines=10**9))])
 def test_a_huge_claim_is_refused_without_allocating_it(common_server, name, write):
     write(name)
     before = contents()

@@ -113,3 +113,10 @@ def test_pages_of_different_sizes_are_refused(restore):
 def test_complex_samples_are_refused(restore):
     write_gdal("in.tif", CUBE.astype("c8"))
     assert "complex" in refusal(restore, "in.tif")
+
+
+def test_tiles_too_large_for_memory_give_the_same_samples():
+    cube = np.random.default_rng(0).integers(0, 2**16, (300, 277, 240), "u2")
+    tifffile.imwrite("in.tif", cube, tile=(256, 128), planarconfig="contig",
+                     photometric="minisblack")
+    assert np.array_equal(as_we_read("in.tif"), cube)

@@ -42,6 +42,7 @@ endfunction()
 
 frhd_format_module(images
   SOURCES
+    block_row.cc
     dataset.cc
     folder.cc
     geo_tags.cc

@@ -63,7 +63,6 @@ class MatlabFile final : public ArrayFile {
       array.type = static_cast<SampleType>(known - kMatTypes);
     }
     if (variable.class_type == MAT_C_CHAR) array.attributes["char"] = "";
-    constexpr uint64_t kBestDeflation = 1032;
     if (array.type && array.size() / kBestDeflation > bytes_.Size()) {
       Fail("{} claims {} samples, which a file of {} bytes cannot hold", Quoted(name),
            FormatShape(array.shape), bytes_.Size());

@@ -139,6 +139,8 @@ std::string Extension(const fs::path& path) {
   return absl::AsciiStrToLower(path.extension().string());
 }
 
+fs::path TemporaryNeighbour() { return fs::temp_directory_path() / "cube"; }
+
 fs::path FolderOf(const fs::path& path) {
   return path.has_parent_path() ? path.parent_path() : ".";
 }

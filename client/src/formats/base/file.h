@@ -58,6 +58,9 @@ void RemoveSidecars(const std::filesystem::path& path);
 // In lower case, with its dot.
 std::string Extension(const std::filesystem::path& path);
 
+// For File::Scratch, where there is no output to lie beside.
+std::filesystem::path TemporaryNeighbour();
+
 // The folder that holds `path`, which is never empty.
 std::filesystem::path FolderOf(const std::filesystem::path& path);
 

@@ -23,6 +23,9 @@ std::string_view InterleaveName(Interleave interleave);
 // Of all samples. Fails if the cube is empty, or larger than any file can be.
 uint64_t SizeBytes(const Layout& layout);
 
+// Deflate packs no more bytes than this into one.
+inline constexpr uint64_t kBestDeflation = 1032;
+
 enum Axis { kRow, kColumn, kBand };
 using Axes = std::array<Axis, 3>;
 using Index = std::array<uint64_t, 3>;  // One number for each Axis.

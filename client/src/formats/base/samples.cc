@@ -53,10 +53,6 @@ BandReader::BandReader(std::unique_ptr<CubeReader> cube, const std::filesystem::
       bytes_(layout().columns * SampleBytes(layout().type)),
       row_(layout().columns) {}
 
-std::filesystem::path BandReader::TemporaryNeighbour() {
-  return std::filesystem::temp_directory_path() / "cube";
-}
-
 std::span<const double> BandReader::Row(uint64_t band, uint64_t row) {
   cube_->Read((band * layout().rows + row) * bytes_.size(), bytes_);
   ToDoubles(layout().type, bytes_.data(), row_);

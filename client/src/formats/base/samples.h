@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "formats/base/file.h"
 #include "formats/base/missing.h"
 #include "formats/cube_file.h"
 
@@ -28,8 +29,6 @@ class BandReader {
   std::vector<double> Band(uint64_t band);
 
  private:
-  static std::filesystem::path TemporaryNeighbour();
-
   std::unique_ptr<CubeReader> cube_;
   MissingValues missing_;
   std::vector<std::byte> bytes_;

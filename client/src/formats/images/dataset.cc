@@ -19,6 +19,27 @@ constexpr GDALDataType kGdalTypes[] = {GDT_Byte,    GDT_Byte,    GDT_UInt16, GDT
                                        GDT_UInt32,  GDT_Int32,   GDT_UInt64, GDT_Int64,
                                        GDT_Unknown, GDT_Float32, GDT_Float64};
 
+SampleType TypeOf(GDALDatasetH dataset) {
+  GDALRasterBandH band = GDALGetRasterBand(dataset, 1);
+  const GDALDataType type = GDALGetRasterDataType(band);
+  const char* note = GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE");
+  if (note != nullptr && note == std::string_view("SIGNEDBYTE")) return SampleType::kInt8;
+  const auto* known = std::ranges::find(kGdalTypes, type);
+  if (GDALDataTypeIsComplex(type) != 0) Fail("complex samples cannot be denoised");
+  if (known == std::end(kGdalTypes)) Fail("{} samples cannot be read", GDALGetDataTypeName(type));
+  return static_cast<SampleType>(known - kGdalTypes);
+}
+
+bool HasLastBlock(GDALDatasetH dataset) {
+  if (GDALGetDatasetDriver(dataset) != GDALGetDriverByName("GTiff")) return true;
+  const Layout image = LayoutOf(dataset);
+  const Layout block = BlockOf(dataset);
+  const std::string item = fmt::format("BLOCK_OFFSET_{}_{}", (image.columns - 1) / block.columns,
+                                       (image.rows - 1) / block.rows);
+  GDALRasterBandH band = GDALGetRasterBand(dataset, GDALGetRasterCount(dataset));
+  return GDALGetMetadataItem(band, item.c_str(), "TIFF") != nullptr;
+}
+
 }  // namespace
 
 void StartGdal() {
@@ -43,21 +64,44 @@ Dataset OpenImage(const std::string& gdal_name) {
   return dataset;
 }
 
+bool CheckBlocks(GDALDatasetH dataset, const std::filesystem::path& file) {
+  constexpr uint64_t kHarmlessBytes = uint64_t{32} << 20;
+  const Layout image = LayoutOf(dataset);
+  const bool is_whole = HasLastBlock(dataset);
+  const uint64_t claimed = std::max(SizeBytes(BlockOf(dataset)), is_whole ? 0 : SizeBytes(image));
+  const uint64_t size = std::filesystem::file_size(file);
+  if (claimed > kHarmlessBytes && claimed / kBestDeflation > size) {
+    Fail("claims {} samples, which a file of {} bytes cannot hold", FormatShape(Extents(image)),
+         size);
+  }
+  return is_whole;
+}
+
 void FailInGdal(std::string_view action) {
   std::string message = CPLGetLastErrorMsg();
   if (const size_t at = message.find("/./"); at != std::string::npos) message.erase(at, 2);
   Fail("{}: {}", action, message);
 }
 
-SampleType TypeOf(GDALDatasetH dataset) {
-  GDALRasterBandH band = GDALGetRasterBand(dataset, 1);
-  const GDALDataType type = GDALGetRasterDataType(band);
-  const char* note = GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE");
-  if (note != nullptr && note == std::string_view("SIGNEDBYTE")) return SampleType::kInt8;
-  const auto* known = std::ranges::find(kGdalTypes, type);
-  if (GDALDataTypeIsComplex(type) != 0) Fail("complex samples cannot be denoised");
-  if (known == std::end(kGdalTypes)) Fail("{} samples cannot be read", GDALGetDataTypeName(type));
-  return static_cast<SampleType>(known - kGdalTypes);
+Layout LayoutOf(GDALDatasetH dataset) {
+  const char* interleave = GDALGetMetadataItem(dataset, "INTERLEAVE", "IMAGE_STRUCTURE");
+  const bool by_pixel = interleave != nullptr && interleave == std::string_view("PIXEL");
+  return {static_cast<uint64_t>(GDALGetRasterYSize(dataset)),
+          static_cast<uint64_t>(GDALGetRasterXSize(dataset)),
+          static_cast<uint64_t>(GDALGetRasterCount(dataset)),
+          TypeOf(dataset),
+          {by_pixel ? Interleave::kBip : Interleave::kBsq}};
+}
+
+Layout BlockOf(GDALDatasetH dataset) {
+  int columns = 0;
+  int rows = 0;
+  GDALGetBlockSize(GDALGetRasterBand(dataset, 1), &columns, &rows);
+  Layout block = LayoutOf(dataset);
+  block.rows = rows;
+  block.columns = columns;
+  if (block.order.interleave != Interleave::kBip) block.bands = 1;
+  return block;
 }
 
 GDALDataType GdalType(SampleType type) { return kGdalTypes[static_cast<int>(type)]; }

@@ -25,10 +25,18 @@ std::string GdalName(const std::filesystem::path& path);
 // A TIFF or PNG file, or a TIFF file's page.
 Dataset OpenImage(const std::string& gdal_name);
 
+// Fails if the image claims far more samples than its file can hold, before GDAL allocates them.
+// False if its last block is absent: GDAL reads a sparse and a damaged table of blocks alike.
+bool CheckBlocks(GDALDatasetH dataset, const std::filesystem::path& file);
+inline constexpr const char* kAbsentBlocks =
+    "sparse or damaged: absent blocks read as no-data or 0";
+
 // Fails with GDAL's last message.
 [[noreturn]] void FailInGdal(std::string_view action);
 
-SampleType TypeOf(GDALDatasetH dataset);
+Layout LayoutOf(GDALDatasetH dataset);
+// Of a tile or strip, which GDAL unpacks as a whole.
+Layout BlockOf(GDALDatasetH dataset);
 GDALDataType GdalType(SampleType type);
 
 // Moves a slab of the dataset, whose samples have this layout, as SlabReader defines one.

@@ -41,7 +41,7 @@ std::unique_ptr<CubeReader> OpenImageFolder(const fs::path& path, const ReadOpti
                     [](const fs::path& file) { return std::pair(NaturalKey(file), file); });
   std::vector<Picture> pictures(files.size());
   std::ranges::transform(files, pictures.begin(), [](const fs::path& file) {
-    return Picture{GdalName(file), file.filename(), file.stem()};
+    return Picture{file, GdalName(file), file.filename(), file.stem()};
   });
   return OpenStack({"folder of pictures", files}, pictures, options);
 }

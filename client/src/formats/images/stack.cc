@@ -20,12 +20,9 @@ auto InPicture(const Picture& picture, const Action& action) {
   }
 }
 
-Layout PictureLayout(GDALDatasetH dataset) {
-  return {static_cast<uint64_t>(GDALGetRasterYSize(dataset)),
-          static_cast<uint64_t>(GDALGetRasterXSize(dataset)),
-          1,
-          TypeOf(dataset),
-          {Interleave::kBsq}};
+Layout FirstChannel(GDALDatasetH dataset) {
+  const Layout all = LayoutOf(dataset);
+  return {all.rows, all.columns, 1, all.type, {Interleave::kBsq}};
 }
 
 // Grey is also stored with an alpha channel, as three equal colours, or with a palette of greys.
@@ -82,11 +79,14 @@ std::unique_ptr<CubeReader> OpenStack(Source source, const std::vector<Picture>&
   for (const Picture& picture : pictures) {
     InPicture(picture, [&] {
       const Dataset dataset = OpenImage(picture.gdal_name);
+      if (!CheckBlocks(dataset.get(), picture.file)) {
+        source.warnings.push_back(fmt::format("{} is {}", picture.label, kAbsentBlocks));
+      }
       if (!IsGrey(dataset.get())) {
         source.warnings.push_back(picture.label + " is left out, as it is not one grey band");
         return;
       }
-      const Layout layout = PictureLayout(dataset.get());
+      const Layout layout = FirstChannel(dataset.get());
       if (grey.empty()) each = layout;
       if (describe(layout) != describe(each)) {
         Fail("has {}, but {} has {}", describe(layout), grey.front().label, describe(each));

@@ -10,6 +10,7 @@
 namespace frhd::formats {
 
 struct Picture {
+  std::filesystem::path file;
   std::string gdal_name;
   std::string label;      // For messages.
   std::string band_name;  // May be empty.

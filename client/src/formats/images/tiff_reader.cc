@@ -1,6 +1,7 @@
 #include "formats/base/error.h"
 #include "formats/base/metadata.h"
 #include "formats/base/slab_reader.h"
+#include "formats/images/block_row.h"
 #include "formats/images/dataset.h"
 #include "formats/images/images.h"
 #include "formats/images/stack.h"
@@ -22,8 +23,23 @@ class TiffReader final : public SlabReader {
   Dataset dataset_;
 };
 
+class LargeBlockReader final : public SlabReader {
+ public:
+  LargeBlockReader(Source source, Dataset dataset)
+      : SlabReader(std::move(source)), dataset_(std::move(dataset)) {}
+
+ private:
+  void ReadSlab(uint64_t first, uint64_t count, std::byte* samples) override {
+    if (!blocks_) blocks_.emplace(dataset_.get(), info().layout);
+    blocks_->Read(first, count, samples);
+  }
+
+  Dataset dataset_;
+  std::optional<BlockRow> blocks_;
+};
+
 // Empty for a file of one page. Overviews and masks are no pages.
-std::vector<Picture> Pages(GDALDatasetH dataset) {
+std::vector<Picture> Pages(GDALDatasetH dataset, const std::filesystem::path& path) {
   CPLErrorReset();
   char** items = GDALGetMetadata(dataset, "SUBDATASETS");
   // Else the pages before the damage would pass for the whole cube.
@@ -33,7 +49,7 @@ std::vector<Picture> Pages(GDALDatasetH dataset) {
     const std::string text = *item;
     const size_t equals = text.find('=');
     if (!text.substr(0, equals).ends_with("_NAME")) continue;
-    pages.push_back({text.substr(equals + 1), fmt::format("page {}", pages.size() + 1)});
+    pages.push_back({path, text.substr(equals + 1), fmt::format("page {}", pages.size() + 1)});
   }
   return pages;
 }
@@ -45,7 +61,7 @@ std::unique_ptr<CubeReader> OpenTiff(const std::filesystem::path& path,
   constexpr int kMostColours = 4;
   Dataset dataset = OpenImage(GdalName(path));
   const int bands = GDALGetRasterCount(dataset.get());
-  const std::vector<Picture> pages = Pages(dataset.get());
+  const std::vector<Picture> pages = Pages(dataset.get(), path);
   if (pages.size() > (bands == 1 ? 1 : 2) && bands <= kMostColours) {
     return OpenStack({"multi-page TIFF", {path}}, pages, options);
   }
@@ -58,19 +74,18 @@ std::unique_ptr<CubeReader> OpenTiff(const std::filesystem::path& path,
   std::vector<BandTags> tags(bands);
   for (int band = 0; band < bands; ++band)
     tags[band] = ReadBandTags(GDALGetRasterBand(dataset.get(), band + 1));
-  const char* interleave = GDALGetMetadataItem(dataset.get(), "INTERLEAVE", "IMAGE_STRUCTURE");
-  const bool by_pixel = interleave != nullptr && interleave == std::string_view("PIXEL");
-  const Layout layout{static_cast<uint64_t>(GDALGetRasterYSize(dataset.get())),
-                      static_cast<uint64_t>(GDALGetRasterXSize(dataset.get())),
-                      tags.size(),
-                      TypeOf(dataset.get()),
-                      {by_pixel ? Interleave::kBip : Interleave::kBsq}};
+  const Layout layout = LayoutOf(dataset.get());
   source.info = MakeInfo(layout, ReadTags(dataset.get(), tags, source.warnings), source.warnings);
-  int block_columns = 0;
-  int block_rows = 0;
-  GDALGetBlockSize(GDALGetRasterBand(dataset.get(), 1), &block_columns, &block_rows);
-  return std::make_unique<TiffReader>(std::move(source), by_pixel ? block_rows : 1,
-                                      std::move(dataset));
+  if (!CheckBlocks(dataset.get(), path)) {
+    source.warnings.push_back(fmt::format("it is {}", kAbsentBlocks));
+  }
+  constexpr uint64_t kMostBlockRowBytes = uint64_t{32} << 20;
+  const bool by_pixel = layout.order.interleave == Interleave::kBip;
+  const uint64_t block_rows = by_pixel ? std::min(BlockOf(dataset.get()).rows, layout.rows) : 1;
+  if (by_pixel && SizeBytes(layout) / layout.rows * block_rows > kMostBlockRowBytes) {
+    return std::make_unique<LargeBlockReader>(std::move(source), std::move(dataset));
+  }
+  return std::make_unique<TiffReader>(std::move(source), block_rows, std::move(dataset));
 }
 
 }  // namespace frhd::formats
