@@ -49,6 +49,15 @@ def test_a_matlab_file_with_no_cube_is_refused(restore, save, arrays, cause):
     assert cause in refusal(restore, "in.mat")
 
 
+@each_matlab
+def test_text_in_any_script_survives_matlab_files(restore, save):
+    text = "Grün, 5 µm, 光谱"
+    save("in.mat", {"cube": CUBE, "description": text})
+    restore("in.mat", "out.mat")
+    assert scipy.io.loadmat("out.mat")["description"] == [text]
+    assert info("out.mat")["metadata"]["description"] == "{" + text + "}"
+
+
 def test_an_emit_file_needs_no_flags():
     write_netcdf("in.nc", CUBE.astype("f4"), ["downtrack", "crosstrack", "bands"], fill_value=-9999)
     with netCDF4.Dataset("in.nc", "a") as file:

@@ -59,14 +59,27 @@ std::string AxesSvg(const Chart& chart, const Scale& across, const Scale& up) {
                            kChartHeight - 6, Escaped(chart.x_label));
 }
 
-// A point with no neighbour shows as a dot. Where spectrometers overlap, the line starts anew.
+// The median.
+double UsualStep(const std::vector<double>& x) {
+  std::vector<double> steps;
+  for (size_t i = 1; i < x.size(); ++i) {
+    if (std::isfinite(x[i] - x[i - 1])) steps.push_back(x[i] - x[i - 1]);
+  }
+  std::ranges::sort(steps);
+  return steps.empty() ? 0 : steps[steps.size() / 2];
+}
+
+// A point with no neighbour shows as a dot. The line starts anew where spectrometers overlap, and
+// where a sensor skips a stretch of wavelengths.
 std::string LinePath(const std::vector<double>& x, const std::vector<double>& y,
                      const Scale& across, const Scale& up) {
-  const bool rises = x.front() <= x.back();
+  constexpr double kMostSteps = 8;
+  const double usual_step = UsualStep(x);
   std::string path;
   bool drawing = false;
   for (size_t i = 0; i < x.size(); ++i) {
-    const bool joins = drawing && (x[i] >= x[i - 1]) == rises;
+    const double steps = drawing ? (x[i] - x[i - 1]) / usual_step : NAN;
+    const bool joins = steps >= 0 && steps <= kMostSteps;
     drawing = std::isfinite(x[i]) && !std::isnan(y[i]);
     if (!drawing) continue;
     path += fmt::format("{}{:.1f} {:.1f}{}", joins ? 'L' : 'M', across.Place(x[i]), up.Place(y[i]),

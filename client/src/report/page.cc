@@ -101,9 +101,10 @@ Chart ByBand(const formats::CubeInfo& info, std::string title, std::vector<Serie
 std::string NoiseAndConvergence(const RunFacts& run, const formats::CubeInfo& info,
                                 const Survey& survey) {
   const size_t iterations = run.convergence.empty() ? 0 : run.convergence.front().y.size();
-  return Figure(ByBand(
-             info, "Noise, in the input's units",
-             {{"all that was removed (RMS)", survey.removed}, {"random noise", run.noise}})) +
+  Chart noise = ByBand(info, "Noise, in the input's units",
+                       {{"removed (RMS)", survey.removed}, {"random", run.noise}});
+  noise.logarithmic = true;  // A few bands are often a hundred times as noisy as the rest.
+  return Figure(noise) +
          Figure({"Convergence", "Iteration", CountFrom(1, iterations), run.convergence, true});
 }
 

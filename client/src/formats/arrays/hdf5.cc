@@ -146,8 +146,12 @@ class Hdf5File final : public ArrayFile {
     std::ranges::replace(array.name, '/', '.');
     if (array.attributes.contains("matlab_empty")) array.shape = {0, 0};
     if (array.Attribute("matlab_class") != "char" || array.size() == 0) return;
-    for (const double code : Numbers(array, array.size()))
-      array.text += static_cast<char>(code < 256 ? static_cast<int>(code) : '?');
+    constexpr uint64_t kMostLetters = 16384;
+    if (array.type == SampleType::kUint16 && array.size() <= kMostLetters) {
+      std::string utf16(2 * array.size(), '\0');
+      Read(array, 0, array.size(), reinterpret_cast<std::byte*>(utf16.data()));
+      array.text = DecodeText("\xFF\xFE" + utf16);
+    }
     array.type.reset();
   }
 

@@ -1,7 +1,6 @@
 #include "formats/arrays/matlab_writer.h"
 
 #include <absl/strings/ascii.h>
-#include <absl/strings/str_replace.h>
 
 #include <algorithm>
 
@@ -87,12 +86,9 @@ class MatlabWriter final : public CubeWriter {
     Put(name, {MAT_C_DOUBLE, MAT_T_DOUBLE}, numbers.size(), numbers.data());
   }
 
-  // MATLAB, Octave and SciPy agree only on ASCII.
   void Put(const char* name, std::string text) {
-    text = absl::StrReplaceAll(text, {{"µ", "u"}, {"μ", "u"}});
-    std::ranges::replace_if(
-        text, [](char letter) { return !absl::ascii_isascii(letter); }, '?');
-    Put(name, {MAT_C_CHAR, MAT_T_UINT8}, text.size(), text.data());
+    const auto starts_letter = [](char byte) { return (byte & 0xC0) != 0x80; };
+    Put(name, {MAT_C_CHAR, MAT_T_UTF8}, std::ranges::count_if(text, starts_letter), text.data());
   }
 
   void PutMetadata(const CubeInfo& info) {
