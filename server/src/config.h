@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <string>
+#include <vector>
 
 #include "base/time.h"
 
@@ -14,6 +15,9 @@ namespace frhd::server {
 // Limits that are part of the API.
 inline constexpr size_t kMaxChunkBytes = size_t{4} << 20;
 inline constexpr size_t kMaxMetadataBytes = size_t{1} << 20;
+
+// What a replica of a cluster does.
+enum class Role { kAll, kApi, kWorker };
 
 struct Config {
   std::string listen = "127.0.0.1:50051";
@@ -49,6 +53,16 @@ struct Config {
   std::filesystem::path auth_tokens;
   bool allow_unauthenticated = false;
 
+  std::vector<std::string> nats;  // URLs. With none, the server stands alone.
+  std::filesystem::path nats_credentials;
+  std::filesystem::path nats_ca;
+  std::filesystem::path nats_cert;
+  std::filesystem::path nats_key;
+  int nats_replicas = 1;
+  Role role = Role::kAll;
+  Seconds takeover_time{15};
+
+  bool clustered() const { return !nats.empty(); }
   bool authenticates() const { return !auth_tokens.empty() || !tls_client_ca.empty(); }
   // The memory limit is split between cubes that wait to be solved or fetched, and solves.
   uint64_t waiting_memory() const { return memory_limit / 8; }

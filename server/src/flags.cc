@@ -101,14 +101,15 @@ void AddFlags(CLI::App& app, Config& config) {
 
   const Section limits{app, "Limits"};
   limits.Size("--memory-limit", config.memory_limit,
-              "For all jobs together. [3/4 of the container's or machine's memory]");
+              "For all jobs together. Larger cubes go in tiles. [3/4 of the container's or "
+              "machine's memory]");
   limits.Size("--disk-limit", config.disk_limit,
               "For all jobs together. [9/10 of the file system]");
   limits.Size("--max-cube-size", config.max_cube_size, "Of one input. [256GiB]");
   limits.Count("--max-bands", config.max_bands, 1, "Of one input. [4096]");
   limits.Count("--max-iterations", config.max_iterations, 1, "That a job may ask for. [1000]");
   limits.Count("--queue-limit", config.queue_limit, 0,
-               "Unfinished jobs, beyond one for each worker. [256]");
+               "Unfinished jobs: beyond one for each worker, or in the whole cluster. [256]");
   limits.Count("--max-streams", config.max_streams, 1, "Calls that are open at once. [1024]");
   limits
       .Value("--caller-share", config.caller_share, "X",
@@ -132,6 +133,33 @@ void AddFlags(CLI::App& app, Config& config) {
                "Callers need a token from this file of NAME TOKEN lines. SIGHUP reloads it.");
   access.Switch("--allow-unauthenticated", config.allow_unauthenticated,
                 "Listen beyond loopback, though anyone may then use the server and see every job.");
+
+  const Section cluster{app, "Cluster"};
+  auto* nats = cluster
+                   .Value("--nats", config.nats, "URL[,URL]",
+                          "Join the replicas that use this NATS, and share --state-dir with them.")
+                   ->delimiter(',')
+                   ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+                   ->excludes("--ephemeral");
+  const std::map<std::string, Role> roles{
+      {"all", Role::kAll}, {"api", Role::kApi}, {"worker", Role::kWorker}};
+  cluster
+      .Value("--role", config.role, "ROLE", "api only serves calls, and worker only solves. [all]")
+      ->transform(CLI::CheckedTransformer(roles).description(""))
+      ->needs(nats);
+  cluster.Time("--takeover-time", config.takeover_time, 1,
+               "How soon the work of a dead or frozen replica goes to another. [15s]");
+  cluster
+      .Value("--nats-replicas", config.nats_replicas, "N",
+             "The copies that NATS keeps of each stream. [1]")
+      ->check(CLI::Range(1, 5).description(""));
+  cluster.Value("--nats-credentials", config.nats_credentials, "FILE",
+                "Holds NATS user credentials (.creds), USER:PASSWORD, or a token.");
+  cluster.Value("--nats-ca", config.nats_ca, "FILE", "Use TLS to NATS, and trust this authority.");
+  auto* nats_cert =
+      cluster.Value("--nats-cert", config.nats_cert, "FILE", "A certificate to show NATS.");
+  cluster.Value("--nats-key", config.nats_key, "FILE", "Its private key.")->needs(nats_cert);
+  nats_cert->needs("--nats-key");
 }
 
 std::filesystem::path DefaultStateDir() {
@@ -162,6 +190,12 @@ void Complete(const CLI::App& app, Config& config) {
   if (unset("--threads")) config.threads = cores;
   config.cores = std::max(cores, config.threads);
   if (unset("--workers")) config.workers = std::min(cores, std::max(2, cores / 4));
+  if (config.role == Role::kApi) config.workers = 0;
+  constexpr int kBandsInOneMessage = 10'000;  // A record with their summaries must fit in 1 MiB.
+  if (config.clustered() && config.max_bands > kBandsInOneMessage) {
+    throw CLI::ValidationError(
+        "--max-bands", fmt::format("with --nats it must be at most {}", kBandsInOneMessage));
+  }
   if (unset("--memory-limit")) config.memory_limit = AvailableMemory() / 4 * 3;
   if (unset("--caller-share")) config.caller_share = config.authenticates() ? 0.5 : 1;
   if (config.state_dir.empty()) config.state_dir = DefaultStateDir();

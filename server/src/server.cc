@@ -8,7 +8,7 @@
 
 #include "base/machine.h"
 #include "frhd/wire.h"
-#include "jobs/life_cycle.h"
+
 #include "probes.h"
 
 namespace frhd::server {
@@ -22,6 +22,8 @@ std::unique_ptr<Backend> OpenBackend(const Config& config) {
     return std::make_unique<Backend>(config);
   } catch (const std::exception& exception) {
     if (config.ephemeral) throw;
+    if (config.clustered())
+      throw std::runtime_error(fmt::format("cannot join the cluster: {}", exception.what()));
     throw std::runtime_error(fmt::format("cannot use the state directory {}: {} (see --state-dir)",
                                          config.state_dir.string(), exception.what()));
   }
@@ -54,19 +56,20 @@ Server::Server(const Config& config)
   try {
     Listen();
     // Last, so that a start that fails costs no job an attempt. Calls wait until it is done.
-    LifeCycle(*backend_).Recover();
+    janitor_.emplace(*backend_);
   } catch (...) {
     backend_->metrics.StopExposing();
     throw;
   }
   dispatcher_.Start();
-  SetServing(true);
+  Tidy();
 }
 
 Server::~Server() {
   Drain();
   dispatcher_.InterruptAll();
   pool_.Stop();
+  janitor_.reset();
   backend_->metrics.StopExposing();
   // The short grace lets the last statuses reach their callers.
   grpc_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(200));
@@ -97,7 +100,8 @@ void Server::AddGauges() {
   const auto add = [&](const std::string& name, const std::string& help, auto read) {
     backend.metrics.AddGauge("frhd_" + name, help, [read] { return static_cast<double>(read()); });
   };
-  add("queue_depth", "Jobs that wait for a worker.", [&] { return backend.queue->Depth(); });
+  add("queue_depth", "Jobs, and tiles of jobs, that wait for a worker.",
+      [&] { return backend.queue->Depth(); });
   add("jobs_unfinished", "Jobs that are uploading, queued or running.",
       [&] { return backend.places.used(); });
   add("jobs_unfinished_limit", "The most that may be.", [&] { return backend.places.limit(); });
@@ -116,17 +120,19 @@ void Server::AddGauges() {
 }
 
 void Server::Tidy() {
-  LifeCycle(*backend_).Expire();
+  SetServing(!backend_->draining && (!backend_->cluster || backend_->cluster->Check()));
   if (Idle()) malloc_trim(0);  // The allocator would keep what a burst of calls left behind.
 }
 
 void Server::Drain() {
   backend_->draining = true;
   SetServing(false);
+  if (backend_->cluster) pool_.StopTaking();
 }
 
 void Server::SetServing(bool serving) {
-  grpc_->GetHealthCheckService()->SetServingStatus("frhd.v1.Denoiser", serving);
+  grpc_->GetHealthCheckService()->SetServingStatus(
+      "frhd.v1.Denoiser", serving && backend_->config.role != Role::kWorker);
   grpc_->GetHealthCheckService()->SetServingStatus(serving);
   SetReady(serving);
 }

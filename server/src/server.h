@@ -4,9 +4,11 @@
 #include <grpcpp/server_builder.h>
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "jobs/backend.h"
+#include "jobs/janitor.h"
 #include "jobs/worker_pool.h"
 #include "rpc/access.h"
 #include "rpc/dispatcher.h"
@@ -25,7 +27,7 @@ class Server {
   const std::string& metrics_address() const { return metrics_address_; }
 
   void ReloadTokens() { access_.ReloadTokens(); }
-  // Removes expired jobs. Call it every so often.
+  // Keeps health up to date, and hands spare memory back. Call it every so often.
   void Tidy();
   // Turns health to not serving, and takes no new jobs.
   void Drain();
@@ -44,6 +46,7 @@ class Server {
   Dispatcher dispatcher_;
   std::unique_ptr<grpc::Server> grpc_;
   WorkerPool pool_;
+  std::optional<Janitor> janitor_;
   std::string address_;
   std::string metrics_address_;
 };

@@ -8,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Tests run side by side.
 pytest.register_assert_rewrite("harness", "calls", "cube_files")
 
 from harness import SHARED, Server, run_frhd  # noqa: E402
+from nats_nodes import Nats  # noqa: E402
 
 
 def pytest_addoption(parser):
@@ -31,6 +32,14 @@ def start_server(tmp_path_factory):
     with contextlib.ExitStack() as servers:
         yield lambda **flags: servers.enter_context(
             Server(tmp_path_factory.mktemp("server"), **flags))
+
+
+@pytest.fixture
+def start_nats(tmp_path_factory):
+    """Ask for it before start_server, so that it outlives the servers."""
+    with contextlib.ExitStack() as running:
+        yield lambda **settings: running.enter_context(
+            Nats(tmp_path_factory.mktemp("nats"), **settings))
 
 
 @pytest.fixture

@@ -32,8 +32,8 @@ def denoise_header(server, header):
     ({"max_cube_size": "1KiB"}, header_of(CUBE), ["limit is 1 KiB"]),
     ({}, header_of(CUBE, bands=5000), ["bands is 5000", "limit is 4096"]),
     ({}, header_of(CUBE, lasting(1001)), ["max_iterations is 1001", "limit is 1000"]),
-    ({"memory_limit": "8MiB"}, header_of(CUBE, rows=300, columns=300, bands=2000),
-     ["memory limit of 8 MiB"]),
+    ({"memory_limit": "16MiB"}, header_of(CUBE, rows=300, columns=300, bands=2000),
+     ["memory limit of 16 MiB"]),
     ({"memory_limit": "400MiB", "disk_limit": "1MiB"},
      header_of(CUBE, rows=300, columns=300, bands=100), ["disk limit"]),
 ], ids=["default size", "size", "bands", "iterations", "memory", "disk"])

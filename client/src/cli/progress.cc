@@ -21,6 +21,8 @@ std::string StepName(const Event& event) {
     case Event::kQueued:
       return fmt::format("queued at position {}", event.position);
     case Event::kSolving:
+      if (event.progress.tiles() > 0 && event.progress.stage() == v1::STAGE_PREPARING)
+        return "surveying";
       return wire::ShortName(event.progress.stage());
     case Event::kDownloading:
       return "downloading";
@@ -34,10 +36,14 @@ std::string Bar(const Event& event) {
   constexpr int kWidth = 30;
   if (event.kind == Event::kQueued) return StepName(event);
   const double fraction = event.fraction > 0 ? std::min(event.fraction, 1.0) : 0;
-  const int iteration = event.progress.iteration();
+  const v1::Progress& progress = event.progress;
+  std::string detail;
+  if (progress.iteration() > 0) detail = fmt::format("  iteration {}", progress.iteration());
+  if (progress.tiles() > 0)
+    detail = fmt::format("  {} of {} tiles", progress.tiles_done(), progress.tiles());
   return fmt::format("{:11} [{:{}}] {:3.0f}%{}", StepName(event),
                      std::string(static_cast<size_t>(fraction * kWidth), '='), kWidth,
-                     100 * fraction, iteration > 0 ? fmt::format("  iteration {}", iteration) : "");
+                     100 * fraction, detail);
 }
 
 }  // namespace

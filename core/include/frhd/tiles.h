@@ -53,6 +53,8 @@ class Tiling {
   size_t first_tile() const;
   // The steps that `step` can run beside. All before them must be done first.
   Span RoundOf(size_t step) const;
+  // What a step from first_tile() on adds to the result.
+  Window KeptBy(size_t step) const;
 
  private:
   Shape shape_;
@@ -68,6 +70,8 @@ struct Part {
   Window window;  // Empty if the step turns out to have nothing to do.
   // Of a tile: the part of its window that goes into the result, in the whole cube's coordinates.
   std::optional<Window> kept;
+
+  Window KeptInWindow() const;  // The same, in the window's coordinates.
 };
 
 struct StepResult {

@@ -94,6 +94,18 @@ size_t Tiling::first_tile() const {
   return 1 + std::max(across_ * Down(*this).Passes(), down_ * Across(*this).Passes());
 }
 
+Window Tiling::KeptBy(size_t step) const {
+  const size_t tile = step - first_tile();
+  return {{Down(*this).Kept(tile / across_)}, {Across(*this).Kept(tile % across_)}};
+}
+
+Window Part::KeptInWindow() const {
+  Window inner = kept.value_or(window);
+  inner.rows[0].begin -= window.rows[0].begin;
+  inner.columns[0].begin -= window.columns[0].begin;
+  return inner;
+}
+
 Span Tiling::RoundOf(size_t step) const {
   if (step == 0) return {0, 1};
   return step < first_tile() ? Span{1, first_tile() - 1} : Span{first_tile(), tiles()};

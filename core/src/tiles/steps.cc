@@ -45,7 +45,7 @@ Part FindPart(const Tiling& tiling, size_t step, const Notes& survey) {
   const size_t down = (step - tiling.first_tile()) / tiling.tiles_across();
   const size_t across = (step - tiling.first_tile()) % tiling.tiles_across();
   return {{{Down(tiling).WithMargins(down)}, {Across(tiling).WithMargins(across)}},
-          Window{{Down(tiling).Kept(down)}, {Across(tiling).Kept(across)}}};
+          tiling.KeptBy(step)};
 }
 
 std::vector<bool> FirstOfLaterStrips(const std::vector<Span>& strips) {
@@ -58,12 +58,7 @@ std::vector<bool> FirstOfLaterStrips(const std::vector<Span>& strips) {
 }
 
 Cut CutOf(const Part& part) {
-  if (part.kept) {
-    Window counted = *part.kept;
-    counted.rows[0].begin -= part.window.rows[0].begin;
-    counted.columns[0].begin -= part.window.columns[0].begin;
-    return {.counted = counted};
-  }
+  if (part.kept) return {.counted = part.KeptInWindow()};
   Cut cut;
   const std::vector<bool> rows = FirstOfLaterStrips(part.window.rows);
   for (const bool column : FirstOfLaterStrips(part.window.columns)) {

@@ -10,6 +10,7 @@
 #include <fstream>
 #include <sstream>
 
+#include "absl/cleanup/cleanup.h"
 #include "base/error.h"
 
 namespace frhd::server {
@@ -29,6 +30,20 @@ File File::Temporary(const std::filesystem::path& folder) {
   if (descriptor < 0) ThrowSystemError("create a temporary file", errno);
   unlink(path.c_str());
   return File(descriptor);
+}
+
+void File::CreateOnce(const std::filesystem::path& path, const std::function<void(File)>& fill) {
+  std::string draft = path.string() + ".draft-XXXXXX";
+  const int descriptor = mkostemp(draft.data(), O_CLOEXEC);
+  if (descriptor < 0) ThrowSystemError("create a draft", errno);
+  const absl::Cleanup remove = [&] { unlink(draft.c_str()); };
+  fill(File(descriptor));
+  Open(draft, O_RDONLY).Sync();
+  // Unlike rename, link replaces nothing, on NFS too.
+  if (link(draft.c_str(), path.c_str()) != 0 && errno != EEXIST) {
+    ThrowSystemError("give a draft its name", errno);
+  }
+  Open(path.parent_path(), O_RDONLY).Sync();
 }
 
 File::~File() {

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <span>
 #include <string>
 #include <utility>
@@ -16,6 +17,10 @@ class File {
   static File Open(const std::filesystem::path& path, int flags);
   // Has no name, so it goes when it is closed, however the process ends.
   static File Temporary(const std::filesystem::path& folder);
+
+  // Writes `path` through a draft beside it, which `fill` gets open. The first to finish wins: a
+  // file that is there by then stays as it is.
+  static void CreateOnce(const std::filesystem::path& path, const std::function<void(File)>& fill);
 
   File(File&& other) noexcept : descriptor_(std::exchange(other.descriptor_, -1)) {}
   ~File();

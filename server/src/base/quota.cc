@@ -19,11 +19,25 @@ Quota::Verdict Quota::Take(const std::string& holder, const std::string& caller,
 
 void Quota::Restore(const std::string& holder, const std::string& caller, uint64_t amount) {
   const std::lock_guard lock(mutex_);
-  Add(holder, {caller, amount});
+  Subtract(holder, std::numeric_limits<uint64_t>::max());
+  if (amount > 0) Add(holder, {caller, amount});
+}
+
+Quota::Verdict Quota::Review(const std::string& holder) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = holdings_.find(holder);
+  if (found == holdings_.end()) return Verdict::kGranted;
+  if (used_ > limit_) return Verdict::kAllUsed;
+  return used_by_caller_.at(found->second.caller) > caller_limit_ ? Verdict::kShareUsed
+                                                                  : Verdict::kGranted;
 }
 
 void Quota::Release(const std::string& holder, uint64_t amount) {
   const std::lock_guard lock(mutex_);
+  Subtract(holder, amount);
+}
+
+void Quota::Subtract(const std::string& holder, uint64_t amount) {
   const auto found = holdings_.find(holder);
   if (found == holdings_.end()) return;
   Holding& holding = found->second;

@@ -19,10 +19,14 @@ class Quota {
 
   // `holder` names what the amount is for, such as a job, and holds nothing yet.
   [[nodiscard]] Verdict Take(const std::string& holder, const std::string& caller, uint64_t amount);
-  // Takes it whatever the limits, for what was granted before a restart.
+  // Makes it the holder's amount whatever the limits, for what was granted before a restart, or
+  // by another server.
   void Restore(const std::string& holder, const std::string& caller, uint64_t amount);
   // Gives back no more than the holder has.
   void Release(const std::string& holder, uint64_t amount = std::numeric_limits<uint64_t>::max());
+
+  // Why the holder would not have been granted what it has, had it come last.
+  Verdict Review(const std::string& holder) const;
 
   uint64_t limit() const { return limit_; }
   uint64_t caller_limit() const { return caller_limit_; }
@@ -35,6 +39,7 @@ class Quota {
   };
 
   void Add(const std::string& holder, const Holding& holding);
+  void Subtract(const std::string& holder, uint64_t amount);
 
   const uint64_t limit_;
   const uint64_t caller_limit_;

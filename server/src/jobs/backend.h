@@ -4,10 +4,11 @@
 #include <memory>
 
 #include "base/quota.h"
+#include "cluster/cluster.h"
 #include "config.h"
-#include "jobs/job_queue.h"
 #include "metrics.h"
 #include "storage/cube_store.h"
+#include "storage/job_queue.h"
 #include "storage/job_store.h"
 #include "storage/state_dir.h"
 
@@ -17,13 +18,17 @@ namespace frhd::server {
 struct Backend {
   explicit Backend(Config settings);
 
+  // Counts a job against the limits as its record says, in place of what it had.
+  void Charge(const Record& record);
+
   const Config config;
   const std::unique_ptr<StateDir> state_dir;  // Null if the server is ephemeral.
+  CubeStore cubes;
+  Quota places;                            // One for each unfinished job.
+  const std::unique_ptr<Cluster> cluster;  // Null if the server stands alone.
   const std::unique_ptr<JobStore> store;
   const std::unique_ptr<JobQueue> queue;
-  CubeStore cubes;
-  Quota places;  // One for each unfinished job.
-  // Once set, no job is created, and only those whose caller is waiting are started.
+  // Once set, no job is created, and none is started that can wait for another server.
   std::atomic<bool> draining = false;
   Metrics metrics;
 };

@@ -1,17 +1,16 @@
 #include "jobs/intake.h"
 
-#include <fmt/format.h>
-#include <openssl/rand.h>
+#include <fmt/core.h>
 
-#include <array>
 #include <optional>
 
 #include "absl/cleanup/cleanup.h"
 #include "base/error.h"
+#include "base/id.h"
 #include "base/text.h"
 #include "base/time.h"
 #include "frhd/wire.h"
-#include "jobs/plan.h"
+#include "solving/solve.h"
 
 namespace frhd::server {
 namespace {
@@ -20,14 +19,6 @@ void CheckLength(const char* field, size_t bytes, size_t limit) {
   if (bytes > limit) {
     throw Error(kInvalid, fmt::format("{} has {} bytes, but the limit is {}", field, bytes, limit));
   }
-}
-
-std::string UnguessableId() {
-  std::array<unsigned char, 16> bytes{};
-  if (RAND_bytes(bytes.data(), bytes.size()) != 1) {
-    throw Error(absl::StatusCode::kInternal, "the server has no source of random numbers");
-  }
-  return fmt::format("{:02x}", fmt::join(bytes, ""));
 }
 
 std::optional<v1::Job> FindTwin(Backend& backend, const std::string& owner,
@@ -44,8 +35,7 @@ std::optional<v1::Job> FindTwin(Backend& backend, const std::string& owner,
   return twin->job;
 }
 
-void TakePlace(Backend& backend, const std::string& id, const std::string& owner) {
-  const Quota::Verdict verdict = backend.places.Take(id, owner, 1);
+void RequirePlace(Backend& backend, Quota::Verdict verdict) {
   if (verdict == Quota::Verdict::kGranted) return;
   throw Error(kQueueFull, verdict == Quota::Verdict::kAllUsed
                               ? fmt::format("the queue is full: the limit is {} unfinished jobs",
@@ -55,7 +45,7 @@ void TakePlace(Backend& backend, const std::string& id, const std::string& owner
 }
 
 Record NewRecord(const Config& config, const std::string& owner,
-                 const v1::CreateJobRequest& request, bool transient) {
+                 const v1::CreateJobRequest& request, const Plan& plan, bool transient) {
   Record record{.owner = owner, .request_id = request.request_id(), .transient = transient};
   v1::Job& job = record.job;
   job.set_id(UnguessableId());
@@ -65,21 +55,38 @@ Record NewRecord(const Config& config, const std::string& owner,
   job.set_size_bytes(wire::SizeBytes(request.header().cube()));
   *job.mutable_create_time() = Now();
   *job.mutable_expire_time() = FromNow(config.upload_ttl);
+  record.work.set_memory_bytes(plan.memory_bytes);
+  if (plan.tiling) {
+    record.work.set_tiles_down(plan.tiling->tiles_down());
+    record.work.set_tiles_across(plan.tiling->tiles_across());
+  }
   return record;
 }
 
-void CreateParts(Backend& backend, const Record& record, const Plan& plan,
-                 const std::string& metadata) {
+void CreateParts(Backend& backend, Record& record, const Plan& plan, const std::string& metadata) {
   const std::string& id = record.job.id();
-  CubeStore::Sizes sizes{{kInputPart, record.job.size_bytes()}, {kMetadataPart, metadata.size()}};
-  for (const v1::ResultHeader& result : plan.results) {
-    sizes[PartName(result.component())] = result.size_bytes();
-  }
-  backend.cubes.Create(id, record.owner, sizes, !record.transient && !backend.config.ephemeral);
+  const bool durable = backend.cluster || (!record.transient && !backend.config.ephemeral);
+  record.metadata_bytes = metadata.size();
+  record.disk_bytes = backend.cubes.Create(
+      id, record.owner, {{kInputPart, record.job.size_bytes()}, {kMetadataPart, metadata.size()}},
+      OutputSizes(plan, backend.cubes), durable);
   if (metadata.empty()) return;
   const std::shared_ptr<Spool> spool = backend.cubes.Open(id, kMetadataPart);
   spool->Write(0, std::as_bytes(std::span(metadata)));
   spool->Sync();
+}
+
+// Other replicas may have given the last room away at the same moment.
+void ReviewLimits(Backend& backend, const Record& record) {
+  const std::string& id = record.job.id();
+  backend.cluster->CatchUp();
+  try {
+    RequirePlace(backend, backend.places.Review(id));
+    backend.cubes.RequireDisk(backend.cubes.disk().Review(id), record.disk_bytes);
+  } catch (const Error&) {
+    backend.store->Erase(id);
+    throw;
+  }
 }
 
 }  // namespace
@@ -95,17 +102,26 @@ v1::Job AdmitJob(Backend& backend, const std::string& owner, const v1::CreateJob
   const Plan plan = MakePlan(request.header(), backend.config);
   if (backend.draining) throw Error(kDraining, "the server is shutting down");
 
-  const Record record = NewRecord(backend.config, owner, request, transient);
-  const std::string& id = record.job.id();
-  TakePlace(backend, id, owner);
+  Record record = NewRecord(backend.config, owner, request, plan, transient);
+  const std::string id = record.job.id();
+  if (backend.cluster) backend.cluster->CatchUp();
+  RequirePlace(backend, backend.places.Take(id, owner, 1));
+  bool may_be_stored = false;
   absl::Cleanup give_back = [&] {
-    backend.cubes.DropAll(id);
+    if (!may_be_stored) backend.cubes.DropAll(id);
+    backend.cubes.disk().Release(id);
     backend.places.Release(id);
   };
-  CreateParts(backend, record, plan, metadata.SerializeAsString());
-  if (!backend.store->Insert(record)) {  // A twin came in meanwhile.
-    if (std::optional<v1::Job> twin = FindTwin(backend, owner, request)) return *twin;
-    throw Error(absl::StatusCode::kUnavailable, "a job with this request_id is being deleted");
+  try {
+    CreateParts(backend, record, plan, metadata.SerializeAsString());
+    if (!backend.store->Insert(record)) {  // A twin came in meanwhile.
+      if (std::optional<v1::Job> twin = FindTwin(backend, owner, request)) return *twin;
+      throw Error(absl::StatusCode::kUnavailable, "a job with this request_id is being deleted");
+    }
+    if (backend.cluster) ReviewLimits(backend, record);
+  } catch (const Error& error) {
+    may_be_stored = error.Is(kNatsAway);  // If it is not, its folder is swept away as a stray.
+    throw;
   }
   std::move(give_back).Cancel();
   backend.metrics.CountAccepted();

@@ -24,6 +24,7 @@ void ReportEnd(const Record& record, Outcome outcome, Metrics& metrics) {
     line += fmt::format(" method={} rank={} iterations={} wait_seconds={:.3f} solve_seconds={:.3f}",
                         wire::ShortName(summary.parameters().method()), summary.parameters().rank(),
                         summary.iterations(), summary.wait_seconds(), summary.solve_seconds());
+    if (summary.tiles() > 0) line += fmt::format(" tiles={}", summary.tiles());
   } else if (job.has_error()) {
     line += " error=" + Quoted(job.error().message());
   }

@@ -2,18 +2,31 @@
 
 #include <fmt/core.h>
 
-#include <set>
+#include <algorithm>
 
 #include "frhd/wire.h"
 #include "jobs/journal.h"
-#include "jobs/translate.h"
+#include "jobs/steps.h"
 
 namespace frhd::server {
 namespace {
 
-bool StillHolds(const Record& holder, const Record& record) {
-  return record.job.state() == holder.job.state() && record.lease == holder.lease;
+bool StillHolds(const Record& upload, const Record& record) {
+  return record.job.state() == v1::JOB_STATE_UPLOADING && record.lease == upload.lease;
 }
+
+bool StillHolds(const Attempt& attempt, const Record& record) {
+  return record.RunsUnder(attempt.step, attempt.record.lease);
+}
+
+Seconds TimeToKeep(const Record& record, const Config& config) {
+  if (!record.transient) return config.job_ttl;
+  // Its call removes it. This is for a call that died with its replica.
+  const Seconds download(double(record.disk_bytes) / double(config.min_rate));
+  return config.upload_ttl + std::min(download, config.job_ttl);
+}
+
+}  // namespace
 
 void SetError(v1::Job& job, const Error& error) {
   const bool cancelled = error.code() == absl::StatusCode::kCancelled;
@@ -21,8 +34,6 @@ void SetError(v1::Job& job, const Error& error) {
   job.mutable_error()->set_code(static_cast<int>(error.code()));
   job.mutable_error()->set_message(error.what());
 }
-
-}  // namespace
 
 std::optional<Record> LifeCycle::BeginUpload(const std::string& id) {
   return backend_.store->Update(id, [&](Record& record) {
@@ -57,53 +68,93 @@ bool LifeCycle::Received(const Record& upload, uint32_t crc32) {
   return backend_.store->Update(upload.job.id(), change, enqueue).has_value();
 }
 
-void LifeCycle::Enqueue(const Record& record) {
-  const Config& config = backend_.config;
-  const Plan plan = MakePlan(record.job.header(), config);
-  // A job that was running in a crash now runs alone, so that the next crash blames no other.
-  const bool alone = record.job.attempts() > 0;
-  backend_.queue->Push({.id = record.job.id(),
-                        .owner = record.owner,
-                        .cost = ShapeOf(plan.input).samples(),
-                        .memory_bytes = alone ? config.solving_memory() : plan.memory_bytes});
-}
-
-std::optional<Record> LifeCycle::Start(const std::string& id) {
-  std::optional<Record> run = backend_.store->Update(id, [&](Record& record) {
-    v1::Job& job = record.job;
-    if (job.state() != v1::JOB_STATE_QUEUED) return false;
-    if (backend_.draining && !record.transient) return false;
-    ++record.lease;
-    job.set_state(v1::JOB_STATE_RUNNING);
-    job.set_attempts(job.attempts() + 1);
-    *job.mutable_start_time() = Now();
-    return true;
-  });
-  if (run) {
-    backend_.metrics.ObserveWait(SecondsBetween(run->job.queue_time(), run->job.start_time()));
+void LifeCycle::Enqueue(const Record& record, const Record* before) {
+  try {
+    for (const Ticket& ticket : DueTickets(record)) {
+      if (before == nullptr || !IsDue(*before, ticket.step)) backend_.queue->Push(ticket);
+    }
+  } catch (const Error& error) {
+    if (!error.Is(kNatsAway)) throw;  // If it is, the janitor queues them later.
   }
-  return run;
 }
 
-void LifeCycle::Succeed(const Record& run, const Solution& solution) {
-  Finish(run.job.id(), Outcome::kSucceeded, [&](Record& record) {
-    if (!StillHolds(run, record)) return false;
+std::optional<Attempt> LifeCycle::Start(const Ticket& ticket) {
+  const auto most_attempts = static_cast<uint32_t>(backend_.config.max_attempts);
+  bool hopeless = false;
+  bool was_queued = false;
+  std::optional<Record> started = backend_.store->Update(ticket.id, [&](Record& record) {
+    hopeless = false;
+    if (!IsDue(record, ticket.step)) return false;
+    if (backend_.draining && (backend_.cluster || !record.transient)) return false;
+    stored::Turn& turn = (*record.work.mutable_turns())[ticket.step];
+    if (turn.running() && turn.ticket() != ticket.serial) return false;  // A twin has it.
+    hopeless = turn.attempts() >= most_attempts;
+    if (hopeless) return false;
+    turn.set_lease(++record.lease);
+    turn.set_ticket(ticket.serial);
+    turn.set_attempts(turn.attempts() + 1);
+    turn.set_running(true);
     v1::Job& job = record.job;
-    job.set_state(v1::JOB_STATE_SUCCEEDED);
-    *job.mutable_summary() = solution.summary;
-    job.mutable_summary()->set_wait_seconds(SecondsBetween(job.queue_time(), job.start_time()));
-    job.mutable_results()->Assign(solution.results.begin(), solution.results.end());
+    was_queued = job.state() == v1::JOB_STATE_QUEUED;
+    job.set_state(v1::JOB_STATE_RUNNING);
+    job.set_attempts(std::max(job.attempts() + (was_queued ? 1 : 0), turn.attempts()));
+    if (was_queued) *job.mutable_start_time() = Now();
+    return true;
+  });
+  if (hopeless) {
+    End(ticket.id, Error(absl::StatusCode::kAborted,
+                         fmt::format("the server crashed each of the {} times that it ran this job",
+                                     most_attempts)));
+  }
+  if (!started) return std::nullopt;
+  const v1::Job& job = started->job;
+  if (was_queued) backend_.metrics.ObserveWait(SecondsBetween(job.queue_time(), job.start_time()));
+  return Attempt{*std::move(started), ticket.step};
+}
+
+void LifeCycle::Complete(const Attempt& attempt, const std::optional<Solution>& solution) {
+  const std::string& id = attempt.record.job.id();
+  if (solution) {
+    Finish(id, Outcome::kSucceeded, [&](Record& record) {
+      if (!StillHolds(attempt, record)) return false;
+      v1::Job& job = record.job;
+      job.set_state(v1::JOB_STATE_SUCCEEDED);
+      *job.mutable_summary() = solution->summary;
+      job.mutable_summary()->set_wait_seconds(SecondsBetween(job.queue_time(), job.start_time()));
+      job.mutable_results()->Assign(solution->results.begin(), solution->results.end());
+      return true;
+    });
+    return;
+  }
+  Record before;
+  const auto change = [&](Record& record) {
+    if (!StillHolds(attempt, record)) return false;
+    before = record;
+    MarkDone(record, attempt.step);
+    record.Show(JobProgress(record, attempt.step, {}));
+    return true;
+  };
+  backend_.store->Update(id, change, [&](const Record& record) { Enqueue(record, &before); });
+}
+
+void LifeCycle::Fail(const Attempt& attempt, const Error& error) {
+  Finish(attempt.record.job.id(), Outcome::kFailed, [&](Record& record) {
+    if (!StillHolds(attempt, record)) return false;
+    SetError(record.job, error);
     return true;
   });
 }
 
-void LifeCycle::PutBack(const Record& run) {
-  if (run.transient) return End(run.job.id(), Error(kDraining, "the server is shutting down"));
-  backend_.store->Update(run.job.id(), [&](Record& record) {
-    if (!StillHolds(run, record)) return false;
-    record.job.set_state(v1::JOB_STATE_QUEUED);
-    record.job.set_attempts(record.job.attempts() - 1);
-    record.job.clear_progress();
+void LifeCycle::PutBack(const Attempt& attempt) {
+  if (attempt.record.transient && !backend_.cluster) {
+    return Fail(attempt, Error(kDraining, "the server is shutting down"));
+  }
+  backend_.store->Update(attempt.record.job.id(), [&](Record& record) {
+    if (!StillHolds(attempt, record)) return false;
+    stored::Turn& turn = record.work.mutable_turns()->at(attempt.step);
+    turn.set_running(false);
+    turn.set_attempts(turn.attempts() - 1);
+    if (!AnyRunning(record)) Requeue(record);
     return true;
   });
 }
@@ -122,83 +173,31 @@ void LifeCycle::Remove(const std::string& id) {
   backend_.cubes.DropAll(id);
 }
 
-bool LifeCycle::Finish(const std::string& id, Outcome outcome,
-                       const std::function<bool(Record&)>& change) {
+bool LifeCycle::Finish(const std::string& id, Outcome outcome, const Change& change) {
   const auto finish = [&](Record& record) {
     if (!change(record)) return false;
+    uint64_t kept_bytes = CubeStore::kRecordBytes + record.metadata_bytes;
+    for (const v1::ResultHeader& result : record.job.results()) kept_bytes += result.size_bytes();
+    record.disk_bytes = std::min(record.disk_bytes, kept_bytes);
+    record.work.Clear();
     *record.job.mutable_end_time() = Now();
-    *record.job.mutable_expire_time() = FromNow(backend_.config.job_ttl);
+    *record.job.mutable_expire_time() = FromNow(TimeToKeep(record, backend_.config));
     return true;
   };
   const auto give_back = [&](const Record& record) {
-    backend_.queue->Remove(id);
-    backend_.places.Release(id);
+    if (outcome != Outcome::kSucceeded) backend_.queue->Remove(id);
     DropSpentParts(record.job);
+    if (!backend_.cluster)
+      backend_.Charge(record);  // There, all charges follow the stored records.
     ReportEnd(record, outcome, backend_.metrics);
   };
   return backend_.store->Update(id, finish, give_back).has_value();
 }
 
 void LifeCycle::DropSpentParts(const v1::Job& job) {
-  backend_.cubes.Drop(job.id(), kInputPart);
-  if (job.state() == v1::JOB_STATE_SUCCEEDED) return;
-  for (int component = v1::COMPONENT_RESTORED; component <= v1::Component_MAX; ++component) {
-    backend_.cubes.Drop(job.id(), PartName(static_cast<v1::Component>(component)));
-  }
-}
-
-void LifeCycle::Recover() {
-  if (backend_.config.ephemeral) return;
-  const std::vector<std::string> ids = backend_.store->All();
-  backend_.cubes.DropStrays({ids.begin(), ids.end()});
-  for (const std::string& id : ids) {
-    const Record record = backend_.store->Find(id).value();
-    backend_.cubes.Adopt(id, record.owner);
-    if (wire::IsFinal(record.job.state())) {
-      DropSpentParts(record.job);
-    } else {
-      Resume(record);
-    }
-  }
-}
-
-void LifeCycle::Resume(const Record& record) {
-  const v1::Job& job = record.job;
-  backend_.places.Restore(job.id(), record.owner, 1);
-  backend_.metrics.CountRecovered();
-  try {
-    MakePlan(job.header(), backend_.config);  // The limits may be lower than they were.
-  } catch (const Error& error) {
-    return End(job.id(), error);
-  }
-  if (job.attempts() >= uint32_t(backend_.config.max_attempts)) {
-    return End(job.id(), Error(absl::StatusCode::kAborted,
-                               fmt::format("the server crashed each of the {} times that it ran "
-                                           "this job",
-                                           job.attempts())));
-  }
-  if (job.state() == v1::JOB_STATE_UPLOADING) return;
-  backend_.store->Update(job.id(), [](Record& stored) {
-    const bool was_running = stored.job.state() == v1::JOB_STATE_RUNNING;
-    stored.job.set_state(v1::JOB_STATE_QUEUED);
-    return was_running;
-  });
-  Enqueue(record);
-}
-
-void LifeCycle::Expire() {
-  const Timestamp now = Now();
-  const auto is_due = [&](const v1::Job& job) {
-    return job.has_expire_time() && job.expire_time() < now;
-  };
-  for (const std::string& id : backend_.store->Expired(now)) {
-    const bool abandoned = Finish(id, Outcome::kExpired, [&](Record& record) {
-      SetError(record.job, Error(kStalled, "the upload was abandoned"));
-      return is_due(record.job);  // More bytes may have come meanwhile.
-    });
-    const std::optional<Record> record = backend_.store->Find(id);
-    if (abandoned || (record && is_due(record->job))) Remove(id);
-  }
+  std::vector<std::string> kept{kMetadataPart};
+  for (const v1::ResultHeader& result : job.results()) kept.push_back(PartName(result.component()));
+  backend_.cubes.DropAllBut(job.id(), kept);
 }
 
 }  // namespace frhd::server

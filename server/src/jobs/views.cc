@@ -68,7 +68,8 @@ std::optional<v1::Job> FollowJob(Backend& backend, const std::string& id,
     shown = state;
     if (wire::IsFinal(job.state())) return job;
     // The position moves with no change to the record, so it is polled.
-    const Seconds patience(job.state() == v1::JOB_STATE_QUEUED ? 0.1 : 60);
+    const uint32_t position = job.queue_position();
+    const Seconds patience(position > 0 ? std::clamp(0.02 * position, 0.1, 1.0) : 60);
     record = backend.store->Await(id, record->revision, patience, stop);
   }
   return std::nullopt;

@@ -3,29 +3,39 @@
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
-#include <chrono>
 #include <functional>
 
 #include "absl/cleanup/cleanup.h"
 #include "frhd/runtime.h"
-#include "jobs/life_cycle.h"
-#include "jobs/translate.h"
+#include "jobs/steps.h"
 
 namespace frhd::server {
 namespace {
 
-// A step that cannot be stored, as on a full disk, is tried until it can: giving up would leave
+// A move that cannot be stored, as on a full disk, is tried until it can: giving up would leave
 // the job in a state that nobody works on. After a shutdown, the next start sees to it.
-void Insist(const std::string& id, const std::stop_token& stop, const std::function<void()>& step) {
+void Insist(const std::string& id, const std::stop_token& stop, const std::function<void()>& move) {
   for (bool warned = false;; warned = true) {
     try {
-      return step();
+      return move();
     } catch (const std::exception& exception) {
       if (!warned) spdlog::error("job={} is held up: {}", id, exception.what());
     }
-    if (stop.stop_requested()) return;
-    std::this_thread::sleep_for(std::chrono::milliseconds(500));
+    if (!Pause(Seconds(0.5), stop)) return;
   }
+}
+
+std::optional<stored::Turn> DueTurn(JobStore& store, const Ticket& ticket) {
+  std::optional<Record> record = store.Find(ticket.id);
+  if (!record || !IsDue(*record, ticket.step)) return std::nullopt;
+  return (*record->work.mutable_turns())[ticket.step];
+}
+
+Fate FateOf(JobStore& store, const Ticket& ticket) {
+  const std::optional<stored::Turn> turn = DueTurn(store, ticket);
+  if (!turn) return Fate::kSpent;
+  if (!turn->running()) return Fate::kPutBack;
+  return turn->ticket() == ticket.serial ? Fate::kLost : Fate::kSpent;
 }
 
 }  // namespace
@@ -37,38 +47,59 @@ WorkerPool::WorkerPool(Backend& backend) : backend_(backend) {
 }
 
 void WorkerPool::Stop() {
+  StopTaking();
   for (std::jthread& thread : threads_) thread.request_stop();
   threads_.clear();
 }
 
 void WorkerPool::Work(const std::stop_token& stop) {
-  while (const std::optional<Ticket> ticket = backend_.queue->Take(stop)) {
-    std::optional<Record> run;
-    Insist(ticket->id, stop, [&] { run = LifeCycle(backend_).Start(ticket->id); });
-    if (run) Run(*run, stop);
-    backend_.queue->Done(*ticket);
+  while (const std::optional<Ticket> ticket = backend_.queue->Take(taking_.get_token())) {
+    TakeTurn(*ticket, stop);
+    Fate fate = Fate::kLost;
+    Insist(ticket->id, stop, [&] { fate = FateOf(*backend_.store, *ticket); });
+    backend_.queue->Done(*ticket, fate);
   }
 }
 
-void WorkerPool::Run(const Record& run, const std::stop_token& stop) {
-  const Config& config = backend_.config;
-  const std::string& id = run.job.id();
-  const auto on_progress = [&](const Progress& progress) {
-    SetThreads(std::clamp(config.cores / busy_, 1, config.threads));
-    return !stop.stop_requested() && backend_.store->Publish(id, run.lease, ToProto(progress));
-  };
+void WorkerPool::TakeTurn(const Ticket& ticket, const std::stop_token& stop) {
+  std::optional<stored::Turn> turn;
+  Insist(ticket.id, stop, [&] { turn = DueTurn(*backend_.store, ticket); });
+  if (!turn) return;
+  // In a cluster a first crash is most often a lost machine, and a takeover should not have to wait.
+  const int crashes_allowed = backend_.cluster && backend_.config.max_attempts > 2 ? 1 : 0;
+  std::unique_lock alone(floor_, std::defer_lock);
+  std::shared_lock together(floor_, std::defer_lock);
+  {
+    const std::lock_guard lock(entrance_);
+    std::cmp_greater(turn->attempts(), crashes_allowed) ? alone.lock() : together.lock();
+  }
+  std::optional<Attempt> attempt;
+  Insist(ticket.id, stop, [&] { attempt = LifeCycle(backend_).Start(ticket); });
+  if (attempt) Run(*attempt, stop);
+}
+
+void WorkerPool::Run(const Attempt& attempt, const std::stop_token& stop) {
+  const Record& record = attempt.record;
+  const std::string& id = record.job.id();
   LifeCycle life(backend_);
   try {
-    const Solution solution = [&] {
+    const Plan plan = PlanOf(record, backend_.config);
+    const auto on_progress = [&](const Progress& progress) {
+      SetThreads(std::clamp(backend_.config.cores / busy_, 1, plan.threads));
+      return !stop.stop_requested() &&
+             backend_.store->Publish(id, attempt.step, record.lease,
+                                     JobProgress(record, attempt.step, progress));
+    };
+    const std::optional<Solution> solution = [&] {
       ++busy_;
       const absl::Cleanup idle = [&] { --busy_; };
-      return Solve(run.job, MakePlan(run.job.header(), config), backend_.cubes, on_progress);
+      return SolveStep(record.job, plan, attempt.step, backend_.cubes, on_progress);
     }();
-    Insist(id, stop, [&] { life.Succeed(run, solution); });
+    Insist(id, stop, [&] { life.Complete(attempt, solution); });
   } catch (const std::exception& exception) {
     const Error error = Error::From(exception);
     const bool cut_short = error.code() == absl::StatusCode::kCancelled;
-    Insist(id, stop, [&] { cut_short ? life.PutBack(run) : life.End(id, error); });
+    Insist(id, stop, [&] { cut_short ? life.PutBack(attempt) : life.Fail(attempt, error); });
   }
 }
 

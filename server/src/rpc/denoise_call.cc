@@ -1,5 +1,6 @@
 // Denoise: a whole job within one call.
 #include <fmt/core.h>
+#include <spdlog/spdlog.h>
 
 #include "absl/cleanup/cleanup.h"
 #include "jobs/intake.h"
@@ -56,7 +57,13 @@ void HandleDenoise(Backend& backend, Call& call) {
   LifeCycle life(backend);
   v1::Job job = AdmitJob(backend, call.caller, ReadHeader(call), /*transient=*/true);
   const std::string id = job.id();
-  const absl::Cleanup remove = [&] { life.Remove(id); };
+  const absl::Cleanup remove = [&] {
+    try {
+      life.Remove(id);
+    } catch (const Error& error) {  // NATS is away. The job will expire.
+      spdlog::debug("job={} not removed: {}", id, error.what());
+    }
+  };
   v1::DenoiseResponse response;
   try {
     response.mutable_accepted()->set_job_id(id);

@@ -67,6 +67,9 @@ void Dispatcher::Listen(int route) {
 void Dispatcher::Admit(const std::shared_ptr<Call>& call, const Route& route) {
   call->caller = access_.Identify(call->context());
   if (interrupted_) throw Error(kDraining, "the server is shutting down");
+  if (backend_.config.role == Role::kWorker) {
+    throw Error(absl::StatusCode::kUnavailable, "this replica only solves: call another");
+  }
   const std::string ticket = std::to_string(++admitted_);
   if (streams_.Take(ticket, call->caller, 1) != Quota::Verdict::kGranted) {
     throw Error(kTooManyStreams,

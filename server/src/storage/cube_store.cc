@@ -9,15 +9,13 @@
 #include <utility>
 
 #include "base/error.h"
+#include "base/id.h"
 #include "base/text.h"
 
 namespace frhd::server {
 namespace {
 
 namespace fs = std::filesystem;
-
-// What a job is charged beside its parts, for its record. It also bounds the number of jobs.
-constexpr uint64_t kRecordBytes = 64 << 10;
 
 uint64_t DiskLimit(const fs::path& folder, const Config& config) {
   return config.disk_limit > 0 ? config.disk_limit : fs::space(folder).capacity / 10 * 9;
@@ -27,17 +25,23 @@ uint64_t DiskLimit(const fs::path& folder, const Config& config) {
 
 CubeStore::CubeStore(fs::path folder, const Config& config)
     : folder_(std::move(folder)),
+      shared_(config.clustered()),
       disk_(DiskLimit(folder_, config), config.caller_share),
       memory_(config.waiting_memory(), 1) {}
 
-void CubeStore::Create(const std::string& id, const std::string& owner, const Sizes& sizes,
-                       bool durable) {
+uint64_t CubeStore::Create(const std::string& id, const std::string& owner, const Sizes& inputs,
+                           const Sizes& outputs, bool durable) {
+  Sizes sizes = inputs;
+  sizes.insert(outputs.begin(), outputs.end());
   uint64_t bytes = kRecordBytes;
   for (const auto& [part, size] : sizes) bytes += size;
   const bool in_memory = !durable && memory_.Take(id, owner, bytes) == Quota::Verdict::kGranted;
   if (!in_memory) TakeDisk(id, owner, bytes);
   try {
-    if (durable) return CreateFolder(id, sizes);
+    if (durable) {
+      CreateFolder(id, shared_ ? inputs : sizes);
+      return bytes;
+    }
     Spools spools;
     for (const auto& [part, size] : sizes) {
       if (in_memory || size == 0) {
@@ -50,6 +54,7 @@ void CubeStore::Create(const std::string& id, const std::string& owner, const Si
     }
     const std::lock_guard lock(mutex_);
     unnamed_[id] = std::move(spools);
+    return in_memory ? 0 : bytes;
   } catch (...) {
     DropAll(id);
     throw;
@@ -57,14 +62,19 @@ void CubeStore::Create(const std::string& id, const std::string& owner, const Si
 }
 
 void CubeStore::TakeDisk(const std::string& id, const std::string& owner, uint64_t bytes) {
-  const std::string need = "the job needs " + SizeText(bytes) + " of disk";
   // Some room is left for the job store, and a doomed job does not fill the disk even briefly.
   const fs::space_info space = fs::space(folder_);
   if (bytes + std::min<uint64_t>(space.capacity / 50, 64 << 20) > space.available) {
-    throw Error(kDiskFull, fmt::format("the server's disk is full: {}, and {} is free", need,
-                                       SizeText(space.available)));
+    throw Error(kDiskFull,
+                fmt::format("the server's disk is full: the job needs {} of disk, and {} is free",
+                            SizeText(bytes), SizeText(space.available)));
   }
-  switch (disk_.Take(id, owner, bytes)) {
+  RequireDisk(disk_.Take(id, owner, bytes), bytes);
+}
+
+void CubeStore::RequireDisk(Quota::Verdict verdict, uint64_t bytes) const {
+  const std::string need = "the job needs " + SizeText(bytes) + " of disk";
+  switch (verdict) {
     case Quota::Verdict::kGranted:
       return;
     case Quota::Verdict::kNeverFits:
@@ -102,21 +112,34 @@ std::shared_ptr<Spool> CubeStore::Open(const std::string& id, const std::string&
   return FileSpool(File::Open(path, O_RDWR), true);
 }
 
-void CubeStore::Drop(const std::string& id, const std::string& part) {
-  std::shared_ptr<Spool> unnamed;  // Freed outside the lock.
+void CubeStore::Write(const std::string& id, const std::string& part,
+                      const std::function<void(Spool&)>& fill) {
+  if (shared_) {
+    return File::CreateOnce(folder_ / id / part,
+                            [&](File draft) { fill(*FileSpool(std::move(draft), true)); });
+  }
+  const std::shared_ptr<Spool> spool = Open(id, part);
+  fill(*spool);
+  spool->Sync();
+}
+
+void CubeStore::DropAllBut(const std::string& id, const std::vector<std::string>& kept) {
+  const auto is_spent = [&](const std::string& part) {
+    return std::ranges::count(kept, part) == 0;
+  };
+  Spools spent;  // Freed outside the lock.
   {
     const std::lock_guard lock(mutex_);
-    const auto found = unnamed_.find(id);
-    if (found != unnamed_.end() && found->second.contains(part)) {
-      unnamed = std::move(found->second.extract(part).mapped());
+    if (const auto found = unnamed_.find(id); found != unnamed_.end()) {
+      spent.swap(found->second);
+      for (const std::string& part : kept) found->second.insert(spent.extract(part));
     }
   }
-  std::error_code error;
-  const fs::path path = folder_ / id / part;
-  const uint64_t bytes = unnamed ? unnamed->size() : file_size(path, error);
-  if (error || (!unnamed && !remove(path, error))) return;  // DropAll will see to it.
-  disk_.Release(id, bytes);
-  memory_.Release(id, bytes);
+  for (const auto& [part, spool] : spent) memory_.Release(id, spool->size());
+  std::error_code ignored;  // DropAll will see to it.
+  for (const auto& entry : fs::directory_iterator(folder_ / id, ignored)) {
+    if (is_spent(entry.path().filename())) remove(entry, ignored);
+  }
 }
 
 void CubeStore::DropAll(const std::string& id) {
@@ -125,28 +148,25 @@ void CubeStore::DropAll(const std::string& id) {
     const std::lock_guard lock(mutex_);
     unnamed = unnamed_.extract(id);
   }
-  std::error_code ignored;  // What stays is a stray at the next start.
+  std::error_code ignored;  // What stays is a stray, for a later sweep.
   if (!unnamed) remove_all(folder_ / id, ignored);
   disk_.Release(id);
   memory_.Release(id);
 }
 
-void CubeStore::Adopt(const std::string& id, const std::string& owner) {
-  uint64_t bytes = kRecordBytes;
-  std::error_code ignored;  // A job whose files are gone fails when it needs them.
-  for (const auto& part : fs::directory_iterator(folder_ / id, ignored)) {
-    if (part.is_regular_file()) bytes += part.file_size();
-  }
-  disk_.Restore(id, owner, bytes);
-}
-
-void CubeStore::DropStrays(const std::set<std::string>& ids) {
+std::vector<std::string> CubeStore::Folders(Seconds age) const {
+  std::vector<std::string> ids;
   for (const auto& entry : fs::directory_iterator(folder_)) {
     // Only what is named as a job is: the operator may have pointed us at a folder of their own.
-    const std::string name = entry.path().filename();
-    const bool ours = name.size() == 32 && name.find_first_not_of("0123456789abcdef") == name.npos;
-    if (ours && !ids.contains(name)) DropAll(name);
+    std::string name = entry.path().filename();
+    std::error_code gone;
+    const auto changed = entry.last_write_time(gone);
+    if (!IsId(name) || gone) continue;
+    if (age == Seconds(0) || fs::file_time_type::clock::now() - changed > age) {
+      ids.push_back(std::move(name));
+    }
   }
+  return ids;
 }
 
 }  // namespace frhd::server

@@ -1,11 +1,12 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
-#include <set>
 #include <string>
+#include <vector>
 
 #include "base/quota.h"
 #include "config.h"
@@ -13,28 +14,41 @@
 
 namespace frhd::server {
 
-// The bulky parts of jobs: their input, results and metadata. Room for all of them is taken when
-// the job is created, so a job that was accepted cannot run out of it. Thread-safe.
+// The bulky parts of jobs: their input, results and metadata. Thread-safe.
+//
+// A single server takes the room for all of them when the job is created, so a job that was
+// accepted cannot run out of it. Where servers share the folder, a worker that lost its job may
+// still be writing: so there each output is a new file, which never changes once it has its name.
 class CubeStore {
  public:
   using Sizes = std::map<std::string, uint64_t>;  // In bytes, by the part's name.
 
+  // What a job is charged beside its parts, for its record. It also bounds the number of jobs.
+  static constexpr uint64_t kRecordBytes = 64 << 10;
+
   CubeStore(std::filesystem::path folder, const Config& config);
 
+  bool shared() const { return shared_; }
+
   // A durable job gets a folder of files. Others get memory while there is some, and then files
-  // without a name. Throws a refusal if there is no room.
-  void Create(const std::string& id, const std::string& owner, const Sizes& sizes, bool durable);
+  // without a name. Returns the disk that it is charged. Throws a refusal if there is no room.
+  uint64_t Create(const std::string& id, const std::string& owner, const Sizes& inputs,
+                  const Sizes& outputs, bool durable);
   // The spool stays usable if its part is dropped.
   std::shared_ptr<Spool> Open(const std::string& id, const std::string& part);
-  void Drop(const std::string& id, const std::string& part);
+  // Has `fill` write an output, and makes that safe from a crash.
+  void Write(const std::string& id, const std::string& part,
+             const std::function<void(Spool&)>& fill);
+  // Keeps only the parts named.
+  void DropAllBut(const std::string& id, const std::vector<std::string>& kept);
   void DropAll(const std::string& id);
 
-  // At start-up: counts a job's files against the limit again.
-  void Adopt(const std::string& id, const std::string& owner);
-  // At start-up: removes the folders that a crash left without a job.
-  void DropStrays(const std::set<std::string>& ids);
+  // Throws the refusal that goes with a verdict on `bytes` of disk, if there is one.
+  void RequireDisk(Quota::Verdict verdict, uint64_t bytes) const;
+  // The ids that have a folder, which has not changed for `age`.
+  std::vector<std::string> Folders(Seconds age) const;
 
-  const Quota& disk() const { return disk_; }
+  Quota& disk() { return disk_; }
   const Quota& memory() const { return memory_; }
 
  private:
@@ -44,6 +58,7 @@ class CubeStore {
   void CreateFolder(const std::string& id, const Sizes& sizes);
 
   const std::filesystem::path folder_;
+  const bool shared_;
   Quota disk_;
   Quota memory_;
   std::mutex mutex_;

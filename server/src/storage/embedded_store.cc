@@ -66,15 +66,14 @@ class EmbeddedStore : public JobStore {
     return record;
   }
 
-  bool Publish(const std::string& id, uint64_t lease, const v1::Progress& progress) override {
+  bool Publish(const std::string& id, uint32_t step, uint64_t lease,
+               const v1::Progress& progress) override {
     const std::shared_ptr<Entry> entry = Held(id);
     if (!entry) return false;
     const std::lock_guard lock(entry->mutex);
     std::optional<Record>& record = entry->record;
-    if (!record || record->job.state() != v1::JOB_STATE_RUNNING || record->lease != lease) {
-      return false;
-    }
-    *record->job.mutable_progress() = progress;
+    if (!record || !record->RunsUnder(step, lease)) return false;
+    record->Show(progress);
     ++record->revision;
     entry->changed.notify_all();
     return true;

@@ -8,24 +8,13 @@
 #include <vector>
 
 #include "base/time.h"
-#include "frhd/v1/job.pb.h"
+#include "storage/record.h"
 
 namespace frhd::server {
 
-struct Record {
-  v1::Job job;
-  std::string owner;
-  std::string request_id;
-  // Belongs to a Denoise call, and ends with it: so it is neither listed nor kept on disk.
-  bool transient = false;
-  // Rises whenever an upload or a worker takes the job, so that the one before knows that it lost.
-  uint64_t lease = 0;
-  // Differs after every change. The store sets it.
-  uint64_t revision = 0;
-};
-
 // Where the records of jobs are kept. A change is safe from a crash before anyone can see it.
-// A record in a final state no longer changes. Thread-safe.
+// A record in a final state no longer changes. Thread-safe. A store that is out of reach throws
+// kUnavailable, and the change that was asked for may or may not have been made.
 class JobStore {
  public:
   struct Page {
@@ -41,14 +30,16 @@ class JobStore {
   virtual std::optional<Record> FindRequest(const std::string& owner,
                                             const std::string& request_id) = 0;
 
-  // Changes an unfinished job atomically, unless `change` returns false. Once the change is stored,
-  // and before others see it, `then` runs. Returns the record if it was changed.
+  // Changes an unfinished job atomically, unless `change` returns false. It may be called again
+  // if another got in first. Once the change is stored, `then` runs: on a single server, before
+  // others see it. Returns the record if it was changed.
   virtual std::optional<Record> Update(const std::string& id,
                                        const std::function<bool(Record&)>& change,
                                        const std::function<void(const Record&)>& then = {}) = 0;
-  // Shows progress to watchers without storing it. False if the job is no longer running under
+  // Shows progress to watchers without storing it. False if the step is no longer running under
   // this lease.
-  virtual bool Publish(const std::string& id, uint64_t lease, const v1::Progress& progress) = 0;
+  virtual bool Publish(const std::string& id, uint32_t step, uint64_t lease,
+                       const v1::Progress& progress) = 0;
   // Like Find, but first waits a while for an unfinished job to differ from `revision`.
   virtual std::optional<Record> Await(const std::string& id, uint64_t revision, Seconds timeout,
                                       const std::stop_token& stop) = 0;

@@ -15,28 +15,21 @@ constexpr std::string_view kSchema[] = {
          id BLOB NOT NULL UNIQUE,
          owner BLOB NOT NULL,
          request_id BLOB,
-         expires INTEGER,    -- Milliseconds since 1970.
-         job BLOB NOT NULL,  -- A frhd.v1.Job.
+         expires INTEGER,       -- Milliseconds since 1970.
+         record BLOB NOT NULL,  -- A frhd.stored.Record.
          UNIQUE (owner, request_id)))",
     "CREATE INDEX jobs_by_owner ON jobs (owner, serial)",
     "CREATE INDEX jobs_by_expiry ON jobs (expires)",
 };
 
 std::string SelectRecords(std::string_view condition) {
-  return fmt::format("SELECT id, owner, request_id, job, serial FROM jobs WHERE {}", condition);
+  return fmt::format("SELECT id, owner, record, serial FROM jobs WHERE {}", condition);
 }
 
 Record ToRecord(const Database::Row& row) {
-  Record record{.owner = row[1], .request_id = row[2]};
-  if (!record.job.ParseFromString(row[3]) || record.job.id() != row[0]) {
-    // One damaged record must not keep the server from the others.
-    record.job.Clear();
-    record.job.set_id(row[0]);
-    record.job.set_state(v1::JOB_STATE_FAILED);
-    record.job.mutable_error()->set_code(static_cast<int>(absl::StatusCode::kDataLoss));
-    record.job.mutable_error()->set_message("the job's stored record is damaged");
-  }
-  return record;
+  stored::Record stored;
+  const bool sound = stored.ParseFromString(row[2]) && stored.job().id() == row[0];
+  return sound ? FromStored(std::move(stored)) : DamagedRecord(row[0], row[1]);
 }
 
 std::optional<Record> FirstRecord(const std::vector<Database::Row>& rows) {
@@ -78,16 +71,17 @@ bool JobTable::Insert(const Record& record) {
   if (!record.request_id.empty()) request_id = record.request_id;
   return !database_
               .Run(
-                  "INSERT INTO jobs (id, owner, request_id, expires, job) VALUES (?, ?, ?, ?, ?) "
+                  "INSERT INTO jobs (id, owner, request_id, expires, record) VALUES (?, ?, ?, ?, "
+                  "?) "
                   "ON CONFLICT (owner, request_id) DO NOTHING RETURNING serial",
                   {record.job.id(), record.owner, request_id, Expiry(record.job),
-                   record.job.SerializeAsString()})
+                   ToStored(record).SerializeAsString()})
               .empty();
 }
 
 void JobTable::Save(const Record& record) {
-  database_.Run("UPDATE jobs SET expires = ?, job = ? WHERE id = ?",
-                {Expiry(record.job), record.job.SerializeAsString(), record.job.id()});
+  database_.Run("UPDATE jobs SET expires = ?, record = ? WHERE id = ?",
+                {Expiry(record.job), ToStored(record).SerializeAsString(), record.job.id()});
 }
 
 void JobTable::Erase(const std::string& id) {
@@ -113,7 +107,7 @@ JobStore::Page JobTable::List(const std::string& owner, uint64_t start, size_t c
     if (page.records.size() < count) {
       page.records.push_back(ToRecord(row));
     } else {
-      page.next = std::stoull(row[4]);
+      page.next = std::stoull(row[3]);
     }
   }
   return page;

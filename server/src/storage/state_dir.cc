@@ -21,9 +21,11 @@ const std::filesystem::path& Created(const std::filesystem::path& folder) {
 
 }  // namespace
 
-StateDir::StateDir(const std::filesystem::path& path)
-    : path_(Created(absolute(path))), lock_(File::Open(path_ / "lock", O_RDWR | O_CREAT)) {
-  if (!lock_.TryLock()) {
+StateDir::StateDir(const std::filesystem::path& path, bool of_cluster)
+    : path_(Created(absolute(path))) {
+  if (of_cluster) {
+    Created(path_ /= "cluster");
+  } else if (!lock_.emplace(File::Open(path_ / "lock", O_RDWR | O_CREAT)).TryLock()) {
     throw Error(absl::StatusCode::kFailedPrecondition, "another server is using it");
   }
   Created(cubes());

@@ -104,16 +104,20 @@ class Parameters(_message.Message):
     def __init__(self, method: _Optional[_Union[Method, str]] = ..., normalize: _Optional[_Union[Normalize, str]] = ..., stripes: _Optional[_Union[Stripes, str]] = ..., rank: _Optional[int] = ..., strength: _Optional[float] = ..., fill_missing: bool = ..., frhd: _Optional[_Union[FrhdParameters, _Mapping]] = ...) -> None: ...
 
 class Progress(_message.Message):
-    __slots__ = ["fraction", "iteration", "residuals", "stage"]
+    __slots__ = ["fraction", "iteration", "residuals", "stage", "tiles", "tiles_done"]
     FRACTION_FIELD_NUMBER: _ClassVar[int]
     ITERATION_FIELD_NUMBER: _ClassVar[int]
     RESIDUALS_FIELD_NUMBER: _ClassVar[int]
     STAGE_FIELD_NUMBER: _ClassVar[int]
+    TILES_DONE_FIELD_NUMBER: _ClassVar[int]
+    TILES_FIELD_NUMBER: _ClassVar[int]
     fraction: float
     iteration: int
     residuals: Residuals
     stage: Stage
-    def __init__(self, stage: _Optional[_Union[Stage, str]] = ..., iteration: _Optional[int] = ..., residuals: _Optional[_Union[Residuals, _Mapping]] = ..., fraction: _Optional[float] = ...) -> None: ...
+    tiles: int
+    tiles_done: int
+    def __init__(self, stage: _Optional[_Union[Stage, str]] = ..., iteration: _Optional[int] = ..., residuals: _Optional[_Union[Residuals, _Mapping]] = ..., fraction: _Optional[float] = ..., tiles: _Optional[int] = ..., tiles_done: _Optional[int] = ...) -> None: ...
 
 class Residuals(_message.Message):
     __slots__ = ["fidelity", "horizontal", "vertical"]
@@ -126,7 +130,7 @@ class Residuals(_message.Message):
     def __init__(self, fidelity: _Optional[float] = ..., vertical: _Optional[float] = ..., horizontal: _Optional[float] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ["bands", "converged", "history", "iterations", "missing_samples", "parameters", "solve_seconds", "undeclared_fill", "wait_seconds", "warnings"]
+    __slots__ = ["bands", "converged", "history", "iterations", "missing_samples", "parameters", "solve_seconds", "tiles", "undeclared_fill", "wait_seconds", "warnings"]
     BANDS_FIELD_NUMBER: _ClassVar[int]
     CONVERGED_FIELD_NUMBER: _ClassVar[int]
     HISTORY_FIELD_NUMBER: _ClassVar[int]
@@ -134,6 +138,7 @@ class Summary(_message.Message):
     MISSING_SAMPLES_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     SOLVE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    TILES_FIELD_NUMBER: _ClassVar[int]
     UNDECLARED_FILL_FIELD_NUMBER: _ClassVar[int]
     WAIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
@@ -144,10 +149,11 @@ class Summary(_message.Message):
     missing_samples: int
     parameters: Parameters
     solve_seconds: float
+    tiles: int
     undeclared_fill: float
     wait_seconds: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., tiles: _Optional[int] = ...) -> None: ...
 
 class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -1,12 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "config.h"
-#include "frhd/options.h"
-#include "frhd/v1/solve.pb.h"
+#include "frhd/tiles.h"
+#include "storage/record.h"
 
 namespace frhd::server {
 
@@ -15,14 +16,22 @@ struct Plan {
   v1::Cube input;
   Options options;
   std::vector<v1::ResultHeader> results;  // The restored cube first. They lack their checksums.
-  uint64_t memory_bytes = 0;              // An upper bound, while it is solved.
+  std::optional<Tiling> tiling;           // If the cube does not fit in memory.
+  int threads = 1;                        // The most that a step may use: each takes memory.
+  uint64_t memory_bytes = 0;              // An upper bound, while a step is solved.
 
   // Whether the restored cube can take the input's place in memory.
   bool in_place() const;
+  // The most that a step holds at once.
+  Shape step_shape() const;
 };
 
 // Throws a refusal that names the field, its value and the rule. Allocates nothing large.
 Plan MakePlan(const v1::Header& header, const Config& config);
+// The same for a stored job, which keeps its tiles whatever the limits are now.
+Plan PlanOf(const Record& record, const Config& config);
+
+std::optional<Tiling> TilingOf(const Record& record);
 
 // The names of a job's parts in the cube store.
 inline constexpr const char* kInputPart = "input";

@@ -17,6 +17,9 @@ Shape ShapeOf(const v1::Cube& cube);
 // `data` holds the samples in the order that `cube` describes.
 MutableCubeView ViewOf(const v1::Cube& cube, void* data);
 
+// A summary keeps the residuals of so many iterations, the last ones, to stay a small message.
+inline constexpr size_t kMaxHistory = 1000;
+
 v1::Progress ToProto(const Progress& progress);
 v1::Summary ToProto(const Summary& summary);
 

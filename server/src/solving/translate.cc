@@ -1,7 +1,9 @@
-#include "jobs/translate.h"
+#include "solving/translate.h"
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <span>
 #include <utility>
 
 #include "base/error.h"
@@ -154,7 +156,9 @@ v1::Summary ToProto(const Summary& summary) {
   *message.mutable_parameters() = ToProto(summary.options);
   message.set_iterations(summary.iterations);
   message.set_converged(summary.converged);
-  for (const Residuals& residuals : summary.history) *message.add_history() = ToProto(residuals);
+  for (const Residuals& residuals :
+       std::span(summary.history).last(std::min(summary.history.size(), kMaxHistory)))
+    *message.add_history() = ToProto(residuals);
   message.set_solve_seconds(summary.solve_seconds);
   for (const BandSummary& band : summary.bands) *message.add_bands() = ToProto(band);
   message.set_missing_samples(summary.missing_samples);

@@ -5,7 +5,7 @@
 #include <mutex>
 #include <utility>
 
-#include "jobs/job_queue.h"
+#include "storage/job_queue.h"
 
 namespace frhd::server {
 
@@ -21,7 +21,8 @@ class FairQueue : public JobQueue {
   void Push(const Ticket& ticket) override;
   void Remove(const std::string& id) override;
   std::optional<Ticket> Take(const std::stop_token& stop) override;
-  void Done(const Ticket& ticket) override;
+  // Only a server that shuts down gives a ticket back, and its next start makes them all anew.
+  void Done(const Ticket& ticket, Fate fate) override;
 
   size_t Position(const std::string& id) override;
   size_t Depth() override;

@@ -1,4 +1,4 @@
-#include "jobs/plan.h"
+#include "solving/plan.h"
 
 #include <fmt/core.h>
 
@@ -9,7 +9,7 @@
 #include "base/text.h"
 #include "frhd/denoise.h"
 #include "frhd/wire.h"
-#include "jobs/translate.h"
+#include "solving/translate.h"
 
 namespace frhd::server {
 namespace {
@@ -98,22 +98,7 @@ std::vector<v1::ResultHeader> PlanResults(const v1::Header& header, Method metho
   return results;
 }
 
-uint64_t MemoryNeeded(const Plan& plan, int threads) {
-  uint64_t bytes = MemoryBound(plan.options, ShapeOf(plan.input), threads, plan.results.size() > 1);
-  if (!plan.in_place()) bytes += wire::SizeBytes(plan.input);
-  for (const v1::ResultHeader& result : plan.results) bytes += result.size_bytes();
-  return bytes;
-}
-
-}  // namespace
-
-bool Plan::in_place() const {
-  const v1::Cube& output = results.front().cube();
-  return output.sample_type() == input.sample_type() && output.interleave() == input.interleave() &&
-         output.column_major() == input.column_major();
-}
-
-Plan MakePlan(const v1::Header& header, const Config& config) {
+Plan CheckedPlan(const v1::Header& header, const Config& config) {
   constexpr size_t kMaxHeaderBytes = 64 << 10;
   Require(header.has_cube(), kInvalid, "the header has no cube, which is required");
   Require(header.ByteSizeLong() <= kMaxHeaderBytes, kInvalid,
@@ -130,13 +115,73 @@ Plan MakePlan(const v1::Header& header, const Config& config) {
   CheckInput(plan.input, config);
   CheckParameters(header.parameters(), plan.options, config);
   plan.results = PlanResults(header, plan.options.method);
-
-  plan.memory_bytes = MemoryNeeded(plan, config.threads);
-  Require(plan.memory_bytes <= config.solving_memory(), kTooLarge,
-          fmt::format("the solve needs {} of memory, but the server's memory limit of {} leaves {}",
-                      SizeText(plan.memory_bytes), SizeText(config.memory_limit),
-                      SizeText(config.solving_memory())));
   return plan;
+}
+
+uint64_t MemoryNeeded(const Plan& plan, int threads) {
+  const Shape shape = plan.step_shape();
+  uint64_t sample_bytes = plan.in_place() ? 0 : wire::SampleBytes(plan.input.sample_type());
+  for (const v1::ResultHeader& result : plan.results) {
+    sample_bytes += wire::SampleBytes(result.cube().sample_type());
+  }
+  constexpr uint64_t kCopiesOfNotes = 4;
+  return MemoryBound(plan.options, shape, threads, plan.results.size() > 1) +
+         sample_bytes * shape.samples() +
+         (plan.tiling ? kCopiesOfNotes * NotesBound(*plan.tiling) : 0);
+}
+
+// The tiles are chosen for one thread, so that they are the same on every machine.
+void ChooseTiles(Plan& plan, uint64_t memory) {
+  // Larger ones gain nothing, and would hold up other jobs and lose more in a crash.
+  constexpr size_t kMostPixels = size_t{512} * 512;
+  const uint64_t room = memory - memory / 16;  // The rest is for more threads.
+  const Shape shape = ShapeOf(plan.input);
+  for (size_t pixels = std::min(kMostPixels, shape.pixels());
+       pixels >= Tiling::kLeastPixels && MemoryNeeded(plan, 1) > room; pixels -= pixels / 32) {
+    plan.tiling = Tiling::Within(shape, pixels);
+  }
+}
+
+void FitMemory(Plan& plan, const Config& config) {
+  const uint64_t memory = config.solving_memory();
+  plan.threads = config.threads;
+  while (plan.threads > 1 && MemoryNeeded(plan, plan.threads) > memory) --plan.threads;
+  plan.memory_bytes = MemoryNeeded(plan, plan.threads);
+  Require(
+      plan.memory_bytes <= memory, kTooLarge,
+      fmt::format("the solve needs {} of memory{}, but the server's memory limit of {} leaves {}",
+                  SizeText(plan.memory_bytes), plan.tiling ? " for a tile" : "",
+                  SizeText(config.memory_limit), SizeText(memory)));
+}
+
+}  // namespace
+
+bool Plan::in_place() const {
+  const v1::Cube& output = results.front().cube();
+  return output.sample_type() == input.sample_type() && output.interleave() == input.interleave() &&
+         output.column_major() == input.column_major();
+}
+
+Shape Plan::step_shape() const { return tiling ? tiling->LargestWindow() : ShapeOf(input); }
+
+Plan MakePlan(const v1::Header& header, const Config& config) {
+  Plan plan = CheckedPlan(header, config);
+  if (MemoryNeeded(plan, 1) > config.solving_memory()) ChooseTiles(plan, config.solving_memory());
+  FitMemory(plan, config);
+  return plan;
+}
+
+Plan PlanOf(const Record& record, const Config& config) {
+  Plan plan = CheckedPlan(record.job.header(), config);
+  plan.tiling = TilingOf(record);
+  FitMemory(plan, config);
+  return plan;
+}
+
+std::optional<Tiling> TilingOf(const Record& record) {
+  const stored::Work& work = record.work;
+  if (work.tiles_down() == 0) return std::nullopt;
+  return Tiling(ShapeOf(record.job.header().cube()), work.tiles_down(), work.tiles_across());
 }
 
 std::string PartName(v1::Component component) { return wire::ShortName(component); }

@@ -1,4 +1,4 @@
-#include "jobs/fair_queue.h"
+#include "storage/fair_queue.h"
 
 #include <algorithm>
 #include <bit>
@@ -15,6 +15,11 @@ bool SameFlow(const Ticket& a, const Ticket& b) {
 
 void FairQueue::Push(const Ticket& ticket) {
   const std::lock_guard lock(mutex_);
+  if (std::ranges::any_of(waiting_, [&](const auto& other) {
+        return other.second.id == ticket.id && other.second.step == ticket.step;
+      })) {
+    return;
+  }
   const auto last = std::find_if(waiting_.rbegin(), waiting_.rend(),
                                  [&](const auto& other) { return SameFlow(other.second, ticket); });
   waiting_.emplace((last == waiting_.rend() ? now_ : last->first) + ticket.cost, ticket);
@@ -43,7 +48,7 @@ std::optional<Ticket> FairQueue::Take(const std::stop_token& stop) {
   return std::move(next.mapped());
 }
 
-void FairQueue::Done(const Ticket& ticket) {
+void FairQueue::Done(const Ticket& ticket, Fate /*fate*/) {
   const std::lock_guard lock(mutex_);
   reserved_bytes_ -= ticket.memory_bytes;
   --taken_;

@@ -1,0 +1,92 @@
+#include "solving/pooled_summary.h"
+
+#include <algorithm>
+#include <set>
+#include <vector>
+
+namespace frhd::server {
+namespace {
+
+// The same lines run through all tiles of a panel, so each panel counts them once.
+struct LineCounts {
+  void Add(size_t panel, int count) {
+    most.resize(std::max(most.size(), panel + 1));
+    most[panel] = std::max(most[panel], count);
+  }
+  int Total() const {
+    int total = 0;
+    for (const int count : most) total += count;
+    return total;
+  }
+
+  std::vector<int> most;
+};
+
+struct PooledBand {
+  void Add(const v1::BandSummary& tile, double tile_weight, size_t panel) {
+    if (tile.use() != v1::BAND_USE_DENOISED) return;
+    const double share = tile_weight / (weight += tile_weight);
+    const auto blend = [&](double mean, double value) { return mean + share * (value - mean); };
+    band.set_use(tile.use());
+    band.set_noise(blend(band.noise(), tile.noise()));
+    band.set_noise_slope(blend(band.noise_slope(), tile.noise_slope()));
+    band.set_impulse_share(blend(band.impulse_share(), tile.impulse_share()));
+    if (tile.has_stripe_angle()) band.set_stripe_angle(tile.stripe_angle());
+    dead.Add(panel, tile.dead_lines());
+    striped.Add(panel, tile.striped_lines());
+  }
+
+  v1::BandSummary band;
+  double weight = 0;
+  LineCounts dead;
+  LineCounts striped;
+};
+
+}  // namespace
+
+v1::Summary PoolSummaries(const Tiling& tiling, const std::function<v1::Summary(size_t)>& of_step) {
+  v1::Summary pooled = of_step(0);
+  v1::Parameters& parameters = *pooled.mutable_parameters();
+  std::vector<PooledBand> bands(pooled.bands_size());
+  std::set<std::string> warnings;
+  pooled.set_iterations(0);
+  pooled.set_converged(true);
+  pooled.set_missing_samples(0);
+  for (size_t step = 1; step < tiling.steps(); ++step) {
+    const v1::Summary summary = of_step(step);
+    pooled.set_solve_seconds(pooled.solve_seconds() + summary.solve_seconds());
+    if (step < tiling.first_tile()) continue;
+    pooled.set_missing_samples(pooled.missing_samples() + summary.missing_samples());
+    if (summary.has_undeclared_fill()) pooled.set_undeclared_fill(summary.undeclared_fill());
+    if (summary.iterations() == 0) continue;  // It had no data.
+
+    pooled.set_converged(pooled.converged() && summary.converged());
+    if (summary.iterations() > pooled.iterations()) {
+      pooled.set_iterations(summary.iterations());
+      *pooled.mutable_history() = summary.history();
+    }
+    parameters.set_rank(std::max(parameters.rank(), summary.parameters().rank()));
+    const v1::Stripes stripes = summary.parameters().stripes();
+    if (stripes != v1::STRIPES_NONE) parameters.set_stripes(stripes);
+    warnings.insert(summary.warnings().begin(), summary.warnings().end());
+
+    const size_t tile = step - tiling.first_tile();
+    const size_t panel =
+        stripes == v1::STRIPES_ROWS ? tile / tiling.tiles_across() : tile % tiling.tiles_across();
+    const uint64_t samples = tiling.KeptBy(step).ShapeWith(bands.size()).samples();
+    for (int band = 0; band < pooled.bands_size(); ++band) {
+      bands[band].Add(summary.bands(band), double(samples - summary.missing_samples() + 1), panel);
+    }
+  }
+  for (int index = 0; index < pooled.bands_size(); ++index) {
+    if (bands[index].weight == 0) continue;
+    v1::BandSummary& band = *pooled.mutable_bands(index) = bands[index].band;
+    band.set_dead_lines(bands[index].dead.Total());
+    band.set_striped_lines(bands[index].striped.Total());
+  }
+  if (pooled.iterations() > 0) pooled.mutable_warnings()->Assign(warnings.begin(), warnings.end());
+  pooled.set_tiles(tiling.tiles());
+  return pooled;
+}
+
+}  // namespace frhd::server

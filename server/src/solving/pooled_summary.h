@@ -1,0 +1,13 @@
+#pragma once
+
+#include <functional>
+
+#include "frhd/tiles.h"
+#include "frhd/v1/solve.pb.h"
+
+namespace frhd::server {
+
+// The summary of a tiled job, from those of its steps.
+v1::Summary PoolSummaries(const Tiling& tiling, const std::function<v1::Summary(size_t)>& of_step);
+
+}  // namespace frhd::server

@@ -1,0 +1,20 @@
+// Moves the samples of a window between a stored cube and memory, where they lie as a small cube
+// of the same type and interleave.
+#pragma once
+
+#include "frhd/tiles.h"
+#include "frhd/v1/cube.pb.h"
+#include "storage/spool.h"
+
+namespace frhd::server {
+
+v1::Cube CubeOf(const Window& window, const v1::Cube& whole);
+
+Buffer ReadWindow(Spool& spool, const v1::Cube& cube, const Window& window);
+void WriteWindow(Spool& spool, const v1::Cube& cube, const Window& window,
+                 const std::byte* samples);
+
+// Moves the samples of a tile's kept part to the front of those of its window, and returns them.
+std::span<const std::byte> CropToKept(const v1::Cube& cube, const Part& tile, Buffer& samples);
+
+}  // namespace frhd::server

@@ -1,0 +1,54 @@
+#include "storage/record.h"
+
+#include <utility>
+
+#include "absl/status/status.h"
+
+namespace frhd::server {
+
+bool Record::RunsUnder(uint32_t step, uint64_t turn_lease) const {
+  const auto turn = work.turns().find(step);
+  return job.state() == v1::JOB_STATE_RUNNING && turn != work.turns().end() &&
+         turn->second.running() && turn->second.lease() == turn_lease;
+}
+
+void Record::Show(const v1::Progress& progress) {
+  if (progress.tiles() == 0 || progress.fraction() >= job.progress().fraction()) {
+    *job.mutable_progress() = progress;
+  }
+}
+
+stored::Record ToStored(const Record& record) {
+  stored::Record stored;
+  *stored.mutable_job() = record.job;
+  stored.set_owner(record.owner);
+  stored.set_request_id(record.request_id);
+  stored.set_transient(record.transient);
+  stored.set_lease(record.lease);
+  *stored.mutable_work() = record.work;
+  stored.set_disk_bytes(record.disk_bytes);
+  stored.set_metadata_bytes(record.metadata_bytes);
+  return stored;
+}
+
+Record FromStored(stored::Record stored) {
+  return {.job = std::move(*stored.mutable_job()),
+          .owner = stored.owner(),
+          .request_id = stored.request_id(),
+          .transient = stored.transient(),
+          .lease = stored.lease(),
+          .work = stored.work(),
+          .disk_bytes = stored.disk_bytes(),
+          .metadata_bytes = stored.metadata_bytes()};
+}
+
+Record DamagedRecord(const std::string& id, const std::string& owner) {
+  Record record{.owner = owner};
+  record.job.set_id(id);
+  record.job.set_state(v1::JOB_STATE_FAILED);
+  record.job.mutable_error()->set_code(static_cast<int>(absl::StatusCode::kDataLoss));
+  record.job.mutable_error()->set_message("the job's stored record is damaged");
+  return record;
+}
+
+}  // namespace frhd::server
