@@ -13,13 +13,17 @@ add_library(frhd_core
   src/auto/held_out.cc
   src/auto/neighbours.cc
   src/auto/noise.cc
+  src/auto/oblique.cc
   src/auto/orientation.cc
   src/auto/patch_groups.cc
   src/auto/patch_match.cc
   src/auto/posterior.cc
+  src/auto/slant.cc
   src/auto/sliding_dct.cc
+  src/auto/smooth.cc
   src/auto/solver.cc
   src/auto/spike_slab.cc
+  src/auto/start.cc
   src/auto/stripes.cc
   src/auto/stuck_values.cc
   src/auto/subspace.cc

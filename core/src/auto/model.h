@@ -59,12 +59,15 @@ struct LineErrors {
   Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic> striped;
   Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic> dead;  // In whole or in part.
   bool known = false;  // From the whole length of the lines, so a tile keeps the offsets and gains.
+  // For each band with stripes in another direction: their angle from the columns, in radians.
+  std::vector<std::optional<double>> oblique;
 
   LineErrors(Eigen::Index bands, Eigen::Index columns)
       : offset(Eigen::ArrayXXf::Zero(bands, columns)),
         gain(offset),
         striped(offset != 0),
-        dead(striped) {}
+        dead(striped),
+        oblique(bands) {}
 };
 
 struct Model {

@@ -143,7 +143,8 @@ void Posterior::Solve(const PixelProblem& problem, const Segment& segment) {
 
 void StoreLikelihood(const PixelProblem& problem, const Segment& segment,
                      const Posterior& posterior, Beliefs& likelihood) {
-  constexpr float kLeastShare = 1e-3F;
+  // The spatial filters want much the same noise all over, so gaps are part filled from the prior.
+  constexpr float kMostVariance = 2;
   const auto& [column, top, length] = segment;
   const size_t rows = std::min(length, likelihood.mean.rows() - top);
   for (size_t k = 0; k < posterior.mean.bands(); ++k) {
@@ -155,9 +156,10 @@ void StoreLikelihood(const PixelProblem& problem, const Segment& segment,
     float* own_variance = likelihood.variance.line(column, k) + top;
 #pragma omp simd
     for (size_t row = 0; row < rows; ++row) {
-      const float own_share = std::max(1 - variance[row] / prior_variance[row], kLeastShare);
+      const float own_share = std::max(1 - variance[row] / prior_variance[row],
+                                       prior_variance[row] / (prior_variance[row] + kMostVariance));
       own_mean[row] = prior_mean[row] + (mean[row] - prior_mean[row]) / own_share;
-      own_variance[row] = variance[row] / own_share;
+      own_variance[row] = std::min(variance[row] / own_share, kMostVariance);
     }
   }
 }

@@ -69,17 +69,16 @@ struct BlockShrinker {
     }
   }
 
-  static void Run(const Beliefs& noisy, const Cube* pilot, size_t band, Cube& out) {
+  static void Run(const Beliefs& noisy, size_t band, Cube& out) {
     const Cosines forward = MakeCosines();
     const Cosines backward = forward.transpose();
     const Eigen::ArrayXXf image = Padded(noisy.mean, band);
     const Eigen::ArrayXXf variance = Padded(noisy.variance, band);
-    const Eigen::ArrayXXf guide = pilot != nullptr ? Padded(*pilot, band) : Eigen::ArrayXXf();
     const Index rows = image.rows();
     const Index starts = rows - static_cast<Index>(Cube::kLineMultiple);
     Eigen::ArrayXXf total = Eigen::ArrayXXf::Zero(rows, image.cols());
     Eigen::ArrayXXf weights = total;
-    Eigen::ArrayXXf strip(rows, kSide), guide_strip(rows, kSide), sums(rows, kSide);
+    Eigen::ArrayXXf strip(rows, kSide);
     // What the block that starts at each row gives to each of its rows, at each horizontal
     // frequency.
     Eigen::ArrayXXf parts = Eigen::ArrayXXf::Zero(rows + kMargin, kSide * kSide + 1);
@@ -87,7 +86,6 @@ struct BlockShrinker {
     const Vector threshold = All(2.7F * 2.7F);
     for (Index left = 0; left + kSide <= image.cols(); ++left) {
       Across(forward, image, left, strip);
-      if (pilot != nullptr) Across(forward, guide, left, guide_strip);
       noise.head(rows) =
           variance.template middleCols<kSide>(left).rowwise().sum() / (kSide * kSide);
       for (Index top = 0; top < starts; top += kLanes) {
@@ -97,17 +95,11 @@ struct BlockShrinker {
         Vector passed = All(0);
         for (Index j = 0; j < kSide; ++j) {
           Vector values[kSide];
-          Vector guides[kSide];
           Transform(forward, &strip(top, j), 1, values);
-          if (pilot != nullptr) Transform(forward, &guide_strip(top, j), 1, guides);
           for (Index i = 0; i < kSide; ++i) {
-            Vector gain =
-                pilot != nullptr
-                    ? guides[i] * guides[i] / hn::MulAdd(guides[i], guides[i], level)
-                    : hn::IfThenElseZero(values[i] * values[i] > threshold * level, All(1));
-            if (i + j == 0 && pilot == nullptr)
-              gain =
-                  hn::Max(All(0), All(1) - level / hn::MulAdd(values[i], values[i], All(1e-20F)));
+            const Vector power = hn::MulAdd(values[i], values[i], All(1e-20F));
+            const Vector gain = i + j == 0 ? hn::Max(All(0), All(1) - level / power)
+                                           : hn::IfThenElseZero(power > threshold * level, All(1));
             passed = hn::MulAdd(gain, gain, passed);
             Put(values[i] * gain, block + (j * kSide + i) * kLanes);
           }
@@ -147,8 +139,8 @@ struct BlockShrinker {
   }
 };
 
-void ShrinkImage(const Beliefs& noisy, const Cube* pilot, size_t band, Cube& out) {
-  BlockShrinker<8>::Run(noisy, pilot, band, out);
+void ShrinkImage(const Beliefs& noisy, size_t band, Cube& out) {
+  BlockShrinker<8>::Run(noisy, band, out);
 }
 
 }  // namespace frhd::HWY_NAMESPACE
@@ -159,11 +151,11 @@ namespace frhd {
 
 HWY_EXPORT(ShrinkImage);
 
-Cube ShrinkBlocks(const Beliefs& noisy, const Cube* pilot, Monitor& monitor) {
+Cube ShrinkBlocks(const Beliefs& noisy, Monitor& monitor) {
   Cube result(noisy.mean.shape());
   ParallelBatches(result.bands(), 3000 * result.shape().pixels(), monitor, [&](Block block) {
     for (size_t band = block.begin; band < block.end; ++band) {
-      HWY_DYNAMIC_DISPATCH(ShrinkImage)(noisy, pilot, band, result);
+      HWY_DYNAMIC_DISPATCH(ShrinkImage)(noisy, band, result);
     }
   });
   return result;

@@ -5,8 +5,7 @@
 
 namespace frhd {
 
-// Denoises each image by shrinking the cosine transform of every small block: with a hard threshold
-// if `pilot` is null, else with the Wiener filter that this earlier estimate implies.
-Cube ShrinkBlocks(const Beliefs& noisy, const Cube* pilot, Monitor& monitor);
+// Denoises each image by a hard threshold on the cosine transform of every small block.
+Cube ShrinkBlocks(const Beliefs& noisy, Monitor& monitor);
 
 }  // namespace frhd

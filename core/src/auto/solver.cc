@@ -1,22 +1,25 @@
 #include "auto/solver.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numbers>
 #include <utility>
 
 #include "auto/dead_runs.h"
 #include "auto/features.h"
 #include "auto/neighbours.h"
 #include "auto/noise.h"
+#include "auto/oblique.h"
 #include "auto/orientation.h"
-#include "auto/patch_groups.h"
 #include "auto/posterior.h"
-#include "auto/sliding_dct.h"
+#include "auto/smooth.h"
+#include "auto/start.h"
 #include "auto/stripes.h"
 #include "auto/stuck_values.h"
 #include "auto/subspace.h"
 #include "auto/weigh.h"
-#include "base/batches.h"
+#include "base/parallel.h"
 #include "math/gaps.h"
 #include "math/images.h"
 #include "math/products.h"
@@ -26,59 +29,10 @@ namespace {
 
 using Eigen::Index;
 
-// Trusts every sample but the wild ones and those that seem stuck, and completes the cube with each
-// band's mean. Returns the share of each band that is trusted.
-Eigen::ArrayXf Start(Model& model, Evidence& evidence, Cube& completed) {
-  Cube& samples = evidence.samples;
-  const auto bands = static_cast<Index>(samples.bands());
-  const size_t rows = samples.rows();
-  const Eigen::Array2Xd zero = Eigen::Array2Xd::Zero(2, bands);
-  const auto totals = ParallelSum<Eigen::Array2Xd>(samples.columns(), zero, [&](Block block) {
-    Eigen::Array2Xd part = zero;
-    for (size_t column = block.begin; column < block.end; ++column) {
-      float* present = evidence.present.line(column);
-      for (Index band = 0; band < bands; ++band) {
-        const BandNoise& noise = model.noise[band];
-        const float low = noise.low.scattered ? noise.low.value : -1;
-        const float high = noise.high.scattered ? noise.high.value : 2;
-        float* line = samples.line(column, band);
-        float* trust = evidence.precision.line(column, band);
-        std::fill(line + rows, line + samples.stride(), NAN);
-        float sum = 0;
-        float count = 0;
-#pragma omp simd reduction(+ : sum, count)
-        for (size_t row = 0; row < rows; ++row) {
-          const float value = line[row];
-          const float sound = (value > low ? 1.0F : 0.0F) * (value < high ? 1.0F : 0.0F);
-          present[row] = value == value ? 1 : present[row];
-          trust[row] = sound;
-          sum += sound > 0 ? value : 0;
-          count += sound;
-        }
-        part.col(band) += Eigen::Array2d(sum, count);
-      }
-    }
-    return part;
-  });
-  model.subspace.mean = (totals.row(0) / totals.row(1).max(1)).cast<float>();
-  const Eigen::ArrayXf shares =
-      (totals.row(1) / std::max(SquaredNorm(evidence.present), 1.0)).cast<float>();
-  ParallelFor(samples.columns(), [&](size_t column) {
-    for (Index band = 0; band < bands; ++band) {
-      const float* line = samples.line(column, band);
-      const float* trust = evidence.precision.line(column, band);
-      float* out = completed.line(column, band);
-      const float mean = model.subspace.mean[band];
-      const float boost = 1 / std::max(shares[band], 0.1F);
-#pragma omp simd
-      for (size_t row = 0; row < rows; ++row) {
-        const float departure = (line[row] - mean) * boost;
-        out[row] = trust[row] > 0 ? departure : 0;
-      }
-    }
-  });
-  return shares;
-}
+// In the early iterations, faults are not yet found, and must be kept out of the subspace.
+constexpr int kEarlyIterations = 2;
+constexpr int kMostIterations = 12;
+constexpr double kSettled = 1e-3;
 
 Cube Project(const Cube& completed, const Cube& present, const Subspace& subspace) {
   Cube coefficients({completed.rows(), completed.columns(), subspace.rank()});
@@ -94,117 +48,152 @@ Cube Project(const Cube& completed, const Cube& present, const Subspace& subspac
   return coefficients;
 }
 
-Beliefs Likelihood(const PixelProblem& problem, float strength, Monitor& monitor) {
-  const Shape& shape = problem.prior.mean.shape();
-  Beliefs likelihood{Cube(shape), Cube(shape)};
-  ParallelBatches(shape.columns, shape.rows * problem.pairs.size(), monitor, [&](Block block) {
-    Posterior posterior(problem);
-    for (size_t column = block.begin; column < block.end; ++column) {
-      for (size_t index = 0; index < SegmentsPerColumn(likelihood.mean); ++index) {
-        const Segment segment = NthSegment(likelihood.mean, column, index);
-        posterior.Solve(problem, segment);
-        StoreLikelihood(problem, segment, posterior, likelihood);
-      }
-      auto variance = ColumnImage(likelihood.variance, column);
-      variance = (variance.min(4.0F) * strength * strength).max(1e-6F);
-    }
-  });
-  return likelihood;
-}
-
-bool SolveWithColumnLines(Cube& cube, Options& options, std::vector<BandSummary>& findings,
-                          Monitor& monitor, Statistics& statistics) {
-  const Shape shape = cube.shape();
-  const auto bands = static_cast<Index>(shape.bands);
-  const bool has_lines =
-      options.stripes != Stripes::kNone && std::min(shape.rows, shape.columns) >= kShortestLine;
-  Model model(bands, static_cast<Index>(shape.columns));
-  if (statistics.line_offset.size() > 0) {
-    model.lines.offset = statistics.line_offset;
-    model.lines.gain = statistics.line_gain;
-    model.lines.known = true;
+// Solves a cube whose stripes and dead lines, if it has any, run down the columns.
+class ColumnSolver {
+ public:
+  ColumnSolver(Cube cube, const Options& options, const Statistics& known, Monitor& monitor)
+      : options_(options),
+        known_(known),
+        monitor_(monitor),
+        shape_(cube.shape()),
+        has_lines_(options.stripes != Stripes::kNone &&
+                   std::min(shape_.rows, shape_.columns) >= kShortestLine),
+        model_(static_cast<Index>(shape_.bands), static_cast<Index>(shape_.columns)),
+        evidence_{std::move(cube), Cube(shape_), Cube({shape_.rows, shape_.columns, 1})},
+        completed_(shape_),
+        impulse_share_(shape_.bands) {
+    if (known.line_offset.size() == 0) return;
+    model_.lines.offset = known.line_offset;
+    model_.lines.gain = known.line_gain;
+    model_.lines.known = true;
   }
-  if (has_lines) BlankDeadRuns(cube, model.lines);
-  const std::vector<size_t> stuck = BlankStuckValues(cube, model.noise);
-  monitor.Advance();
-  Evidence evidence{std::move(cube), Cube(shape), Cube({shape.rows, shape.columns, 1})};
-  Cube completed(shape);
-  Eigen::ArrayXf usable_share = Start(model, evidence, completed);
-  const auto pixels = static_cast<float>(std::max(SquaredNorm(evidence.present), 1.0));
-  monitor.Enter(Stage::kSolving, 0);
 
-  Beliefs prior;
-  bool settled = false;
-  const int most = 12;
-  for (int iteration = 0;; ++iteration) {
-    FitSubspace(completed, evidence.present,
-                {options.rank, has_lines && iteration < 2, &statistics.scatter}, model.subspace,
-                monitor);
-    if (iteration == 0) {
-      for (Index band = 0; band < bands; ++band) {
-        model.noise[band].variance = model.subspace.scale[band] * model.subspace.scale[band] *
-                                     std::max(usable_share[band], 0.1F);
-      }
-      ParallelFor(shape.columns, [&](size_t column) {
-        for (Index band = 0; band < bands; ++band)
-          ColumnImage(evidence.precision, column).col(band) /= model.noise[band].variance;
-      });
+  // Alternates between the scene and the faults. Returns whether the noise's estimate settled.
+  bool Learn() {
+    Screen();
+    monitor_.Enter(Stage::kSolving, 0);
+    for (int iteration = 0; iteration < kMostIterations; ++iteration) {
+      const bool early = iteration < kEarlyIterations;
+      FitScene({.within_columns = early && has_lines_, .smooth_only = early});
+      if (iteration == 0) AdoptFirstNoise();
+      const double change = FitFaults(early);
+      monitor_.EndIteration({change}, 0.7 * (1 - std::pow(0.7, iteration + 1)));
+      if (!early && change < kSettled) return true;
     }
-    const Cube coefficients = Project(completed, evidence.present, model.subspace);
-    prior = PredictFromNeighbours(coefficients, evidence.present);
-    if (settled || iteration == most) break;
-    const PixelProblem problem(model, evidence, prior);
+    return false;
+  }
+
+  Cube Restore() {
+    FitScene({.favour_coarse = true});
+    completed_ = Cube();
+    coefficients_ = Cube();
+    const auto strength = static_cast<float>(options_.strength);
+    const Cube smooth = SmoothCoefficients(model_, evidence_, std::move(prior_), strength, monitor_);
+    // A rank that the caller gave is obeyed, so nothing outside it is put back.
+    const float keep = options_.rank ? 0 : std::max(1 - strength, 0.0F);
+    Reconstruct(model_, smooth, !options_.rank, keep * keep, evidence_);
+    return std::move(evidence_.samples);
+  }
+
+  const Model& model() const { return model_; }
+
+  BandSummary Findings(size_t band) const {
+    const auto b = static_cast<Index>(band);
+    return {.noise = std::sqrt(model_.noise[band].variance),
+            .impulse_share = impulse_share_[band],
+            .dead_lines = static_cast<int>(model_.lines.dead.row(b).count()),
+            .striped_lines = static_cast<int>(model_.lines.striped.row(b).count()),
+            .stripe_angle = model_.lines.oblique[band],
+            .noise_slope = model_.noise[band].slope};
+  }
+
+ private:
+  // Deals with the faults that show without a model of the scene.
+  void Screen() {
+    if (has_lines_) BlankDeadRuns(evidence_.samples, model_.lines);
+    stuck_ = BlankStuckValues(evidence_.samples, model_.noise);
+    const auto start = [&] {
+      monitor_.Advance();
+      usable_share_ = Start(model_, evidence_, completed_);
+    };
+    start();
+    const bool is_tile = known_.scatter.freedom > 0;  // Whose direction was found, not asked for.
+    if (has_lines_ && (options_.stripes == Stripes::kAuto || is_tile)) {
+      RemoveObliqueStripes(evidence_, completed_, model_.lines, start);
+    }
+  }
+
+  void FitScene(SubspaceRequest request) {
+    request.rank = options_.rank;
+    request.elsewhere = &known_.scatter;
+    prior_ = {};
+    coefficients_ = Cube();
+    FitSubspace(completed_, evidence_.present, request, model_.subspace, monitor_);
+    coefficients_ = Project(completed_, evidence_.present, model_.subspace);
+    prior_ = PredictFromNeighbours(coefficients_, evidence_.present);
+  }
+
+  // Until faults are told apart, the noise is all that the subspace leaves.
+  void AdoptFirstNoise() {
+    const Eigen::ArrayXf variance = model_.subspace.scale.array().square() * usable_share_.max(0.1F);
+    for (Index band = 0; band < variance.size(); ++band) model_.noise[band].variance = variance[band];
+    const Eigen::ArrayXf precision = variance.inverse();
+    ParallelFor(shape_.columns, [&](size_t column) {
+      ColumnImage(evidence_.precision, column).rowwise() *= precision.transpose();
+    });
+  }
+
+  // Returns the mean square change of the logarithms of the bands' variances.
+  double FitFaults(bool early) {
+    const PixelProblem problem(model_, evidence_, prior_);
     std::vector<BandNoise> noise = FitNoise(problem);
     const std::vector<LineTotals> totals =
-        WeighSamples(problem, noise, usable_share, evidence, completed, monitor);
+        WeighSamples(problem, noise, usable_share_, evidence_, completed_, monitor_);
     double change = 0;
-    for (Index band = 0; band < bands; ++band) {
-      float usable = 0, low = 0, high = 0, sound = 0;
-      for (size_t column = 0; column < shape.columns; ++column) {
-        const LineTotals& line = totals[column * bands + band];
-        usable += line.all.w;
-        sound += line.sound;
-        low += line.stuck_low;
-        high += line.stuck_high;
-      }
-      usable_share[band] = usable / pixels;
-      const float measured = std::max(usable + low + high, 1.0F);
-      noise[band].low.stuck_share = std::max(low / measured, 1e-6F);
-      noise[band].high.stuck_share = std::max(high / measured, 1e-6F);
-      findings[band].impulse_share = (measured - sound + stuck[band]) / (measured + stuck[band]);
-      change += std::pow(std::log(noise[band].variance / model.noise[band].variance), 2) / bands;
+    for (size_t band = 0; band < shape_.bands; ++band) {
+      change += std::pow(std::log(noise[band].variance / model_.noise[band].variance), 2);
     }
-    model.noise = std::move(noise);
-    if (has_lines) FitStripes(totals, coefficients, prior, model, evidence, completed);
-    settled = iteration >= 2 && change < 1e-3;
-    monitor.EndIteration({change}, 0.7 * (1 - std::pow(0.7, iteration + 1)));
+    model_.noise = std::move(noise);
+    CountShares(totals);
+    if (has_lines_) FitStripes(totals, coefficients_, prior_, early, model_, evidence_, completed_);
+    return change / static_cast<double>(shape_.bands);
   }
-  completed = Cube();
 
-  const auto strength = static_cast<float>(options.strength);
-  const Beliefs noisy = Likelihood(PixelProblem(model, evidence, prior), strength, monitor);
-  prior = {};
-  Cube smooth = ShrinkBlocks(noisy, nullptr, monitor);
-  smooth = ShrinkBlocks(noisy, &smooth, monitor);
-  FilterPatchGroups(noisy, smooth, monitor);
-  const float keep = std::max(1 - strength, 0.0F);
-  Reconstruct(model, smooth, !options.rank, options.rank ? 0 : keep * keep, evidence);
-  cube = std::move(evidence.samples);
-
-  statistics = {.scatter = model.subspace.scatter,
-                .line_offset = model.lines.offset,
-                .line_gain = model.lines.gain};
-  options.rank = static_cast<int>(model.subspace.rank());
-  if (!(model.lines.dead || model.lines.striped).any() && options.stripes == Stripes::kAuto)
-    options.stripes = Stripes::kNone;
-  for (Index band = 0; band < bands; ++band) {
-    findings[band].noise = std::sqrt(model.noise[band].variance);
-    findings[band].noise_slope = model.noise[band].slope;
-    findings[band].dead_lines = static_cast<int>(model.lines.dead.row(band).count());
-    findings[band].striped_lines = static_cast<int>(model.lines.striped.row(band).count());
+  void CountShares(const std::vector<LineTotals>& totals) {
+    const double pixels = std::max(SquaredNorm(evidence_.present), 1.0);
+    for (size_t band = 0; band < shape_.bands; ++band) {
+      Eigen::Array4d sums = Eigen::Array4d::Zero();
+      for (size_t column = 0; column < shape_.columns; ++column) {
+        const LineTotals& line = totals[column * shape_.bands + band];
+        sums += Eigen::Array4d(line.all.w, line.sound, line.stuck_low, line.stuck_high);
+      }
+      const auto [usable, sound, low, high] = std::array{sums[0], sums[1], sums[2], sums[3]};
+      const double measured = std::max(usable + low + high, 1.0);
+      const auto stuck = static_cast<double>(stuck_[band]);
+      usable_share_[static_cast<Index>(band)] = static_cast<float>(usable / pixels);
+      model_.noise[band].low.stuck_share = static_cast<float>(std::max(low / measured, 1e-6));
+      model_.noise[band].high.stuck_share = static_cast<float>(std::max(high / measured, 1e-6));
+      impulse_share_[band] = std::max(usable + low + high - sound + stuck, 0.0) / (measured + stuck);
+    }
   }
-  return settled;
-}
+
+  const Options& options_;
+  const Statistics& known_;
+  Monitor& monitor_;
+  const Shape shape_;
+  const bool has_lines_;
+
+  Model model_;
+  Evidence evidence_;
+  Cube completed_;  // The cube less its mean, with predictions in place of untrusted samples.
+  Cube coefficients_;
+  Beliefs prior_;
+
+  // For each band.
+  std::vector<size_t> stuck_;
+  Eigen::ArrayXf usable_share_;
+  std::vector<double> impulse_share_;
+};
 
 }  // namespace
 
@@ -213,10 +202,27 @@ bool SolveAuto(Cube& cube, Options& options, std::vector<BandSummary>& bands, Mo
   const bool chosen = options.stripes == Stripes::kColumns || options.stripes == Stripes::kRows;
   const bool turn = chosen ? options.stripes == Stripes::kRows : LinesRunAlongRows(cube);
   if (turn) cube = cube.Transposed();
-  const bool settled = SolveWithColumnLines(cube, options, bands, monitor, statistics);
+  ColumnSolver solver(std::move(cube), options, statistics, monitor);
+  const bool settled = solver.Learn();
+  cube = solver.Restore();
   if (turn) cube = cube.Transposed();
-  if (options.stripes == Stripes::kAuto)
-    options.stripes = turn ? Stripes::kRows : Stripes::kColumns;
+
+  const Model& model = solver.model();
+  statistics = {.scatter = model.subspace.scatter,
+                .line_offset = model.lines.offset,
+                .line_gain = model.lines.gain};
+  options.rank = static_cast<int>(model.subspace.rank());
+  if (options.stripes == Stripes::kAuto) {
+    const Stripes direction = turn ? Stripes::kRows : Stripes::kColumns;
+    options.stripes = (model.lines.dead || model.lines.striped).any() ? direction : Stripes::kNone;
+  }
+  for (size_t band = 0; band < bands.size(); ++band) {
+    bands[band] = solver.Findings(band);
+    if (std::optional<double>& angle = bands[band].stripe_angle) {
+      const double degrees = *angle * 180 / std::numbers::pi;
+      angle = std::remainder(turn ? 90 - degrees : degrees, 180);
+    }
+  }
   return settled;
 }
 

@@ -7,14 +7,13 @@
 #include "base/parallel.h"
 #include "math/decompose.h"
 #include "math/images.h"
+#include "math/median.h"
 
 namespace frhd {
 namespace {
 
 using Eigen::ArrayXXf;
 using Eigen::Index;
-
-constexpr float kUnknown = 1e6F;  // The variance of what was not measured.
 
 // What the samples say about each line, before any correction: arrays of bands × columns.
 struct LineReadings {
@@ -23,13 +22,14 @@ struct LineReadings {
   ArrayXXf level_variance;
   ArrayXXf gain;
   ArrayXXf gain_variance;
+  ArrayXXf misfit;  // The share of the errors' variance that neighbouring rows have in common.
 };
 
 LineReadings ReadLines(const std::vector<LineTotals>& totals, const Model& model,
                        const Eigen::ArrayXf& pixels) {
   const LineErrors& lines = model.lines;
   const ArrayXXf zero = ArrayXXf::Zero(lines.gain.rows(), lines.gain.cols());
-  LineReadings read{zero, zero, zero + kUnknown, zero, zero + kUnknown};
+  LineReadings read{zero, zero, zero + kUnknown, zero, zero + kUnknown, zero};
   ParallelFor(zero.cols(), [&](size_t column) {
     const auto c = static_cast<Index>(column);
     for (Index b = 0; b < zero.rows(); ++b) {
@@ -49,9 +49,29 @@ LineReadings ReadLines(const std::vector<LineTotals>& totals, const Model& model
       read.level(b, c) = lines.offset(b, c) + lines.gain(b, c) * signal + scale * error;
       read.level_variance(b, c) = unit / m.w;
       read.gain(b, c) = lines.gain(b, c) + scale * slope * 0.8F;
-      read.gain_variance(b, c) = unit / spread;
+      // On a flat line the predictions vary by their own errors, which no sample follows.
+      const float dilution =
+          std::min(line.doubt / std::max(line.trusted.w, 1e-9F) * m.w / spread, 2.0F);
+      read.gain_variance(b, c) = unit / spread + dilution * dilution;
+      if (shunned) continue;
+      const float pairs = line.sound * line.sound / std::max(pixels[c], 1.0F);
+      read.misfit(b, c) = line.echo / pairs - (error * m.we + slope * slope * spread) / line.sound;
     }
   });
+  // Scene that the model misses does not average out along a line, as noise does.
+  const float length = std::max(pixels.maxCoeff(), 1.0F);
+  const auto beyond_chance = [&](const auto& misfit, Index lines_averaged) {
+    return (misfit - 2 / std::sqrt(length * static_cast<float>(lines_averaged))).max(0).eval();
+  };
+  const ArrayXXf inflation =
+      1 + 2 * length *
+              beyond_chance(read.misfit, 1)
+                  .max(beyond_chance(read.misfit.rowwise().mean(), zero.cols())
+                           .replicate(1, zero.cols()))
+                  .max(beyond_chance(read.misfit.colwise().mean(), zero.rows())
+                           .replicate(zero.rows(), 1));
+  read.level_variance *= inflation;
+  read.gain_variance *= inflation;
   return read;
 }
 
@@ -67,6 +87,18 @@ ArrayXXf ColumnSurprise(const Cube& coefficients, const Beliefs& prior, const Cu
         (weight * gap).colwise().sum() / weight.colwise().sum().max(1e-20F);
   });
   return surprise;
+}
+
+// How much of that is the scene's. Stripes are in it too, so the usual column counts, not the
+// worst. Early on the scene gets less, for a stripe that has once been taken for the scene stays
+// so.
+Eigen::ArrayXf SceneVariance(const ArrayXXf& surprise, bool early) {
+  Eigen::ArrayXf variance(surprise.rows());
+  for (Index k = 0; k < surprise.rows(); ++k) {
+    const Eigen::ArrayXf squares = surprise.row(k).square();
+    variance[k] = std::min(squares.mean(), (early ? 0.5F : 4.0F) * Median(squares));
+  }
+  return variance;
 }
 
 // A column's mean spectrum is a mix of the basis, plus stripes. Given how large each stripe may be,
@@ -93,7 +125,8 @@ void HoldOutLevels(const Eigen::MatrixXf& basis, const ArrayXXf& levels, const A
 }  // namespace
 
 void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
-                const Beliefs& prior, Model& model, Evidence& evidence, Cube& completed) {
+                const Beliefs& prior, bool early, Model& model, Evidence& evidence,
+                Cube& completed) {
   LineErrors& lines = model.lines;
   const Index bands = lines.gain.rows();
   const Eigen::ArrayXf pixels = BandImage(evidence.present, 0).colwise().sum();
@@ -104,10 +137,7 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
   // as the neighbouring columns show it, and let the regression across bands divide it again.
   const Eigen::MatrixXf basis = model.subspace.Basis();
   const ArrayXXf surprise = ColumnSurprise(coefficients, prior, evidence.present);
-  const Eigen::ArrayXf scene_variance =
-      1.0F * surprise.square().rowwise().mean() + 1 / pixels.maxCoeff();
-  const Eigen::MatrixXf whitened =
-      model.subspace.scale.cwiseInverse().asDiagonal() * model.subspace.directions;
+  const Eigen::ArrayXf scene_variance = SceneVariance(surprise, early) + 1 / pixels.maxCoeff();
   ArrayXXf levels = (read.signal + read.level - applied).colwise() - model.subspace.mean.array();
   Eigen::MatrixXf expected(surprise.rows(), surprise.cols());
   for (Index c = 0; c < expected.cols(); ++c) {
@@ -132,6 +162,7 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
       const Shrunk shrunk = ShrinkSparse(held_out.row(b), variance.row(b));
       level.row(b) = shrunk.mean;
       chance.row(b) = shrunk.chance;
+      levels.row(b) -= shrunk.centre;
       allowance.row(b) = shrunk.prior_variance;
     });
     if ((chance == 0).all()) break;
@@ -142,8 +173,8 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
     const auto b = static_cast<Index>(band);
     // A wrong gain shifts the line's level too, which is measured far better.
     const Eigen::ArrayXf hint = level.row(b) / read.signal.row(b).max(0.05F);
-    const Eigen::ArrayXf measured = read.gain.row(b);
     const Eigen::ArrayXf doubt = read.gain_variance.row(b);
+    const Eigen::ArrayXf measured = read.gain.row(b) - ShrinkSparse(read.gain.row(b), doubt).centre;
     const Eigen::ArrayXf weight = (doubt + 1e-4F).inverse();
     const float information = (weight * hint.square()).sum() + 1;
     const float link = (weight * hint * measured).sum() / information;

@@ -13,6 +13,7 @@ namespace frhd {
 // does not follow the scene at all is dead: its samples are set to NaN.
 // `coefficients` are the images that `prior` was predicted from.
 void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
-                const Beliefs& prior, Model& model, Evidence& evidence, Cube& completed);
+                const Beliefs& prior, bool early, Model& model, Evidence& evidence,
+                Cube& completed);
 
 }  // namespace frhd

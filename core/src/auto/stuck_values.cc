@@ -77,7 +77,11 @@ std::vector<size_t> BlankStuckValues(Cube& cube, std::vector<BandNoise>& noise) 
       if (count < (at_end ? 2.0F : 4.0F) * RivalCount(tallies, i) + 4) continue;
       const float by_chance = count * count / total;
       const bool scattered = beside_itself < 1.2F * by_chance + 4 * std::sqrt(by_chance) + 2;
-      if (at_end) {
+      // Where a band is clipped, many samples fall just short of the limit.
+      float near = -count;
+      for (const Tally& other : tallies)
+        near += std::abs(other.value - value) < 0.1F ? other.count : 0;
+      if (at_end && !(scattered && count > 5 * near)) {
         Limit& limit = i == 0 ? noise[band].low : noise[band].high;
         limit = {value, (scattered ? 0.9F : 0.1F) * count / total, scattered};
       } else if (scattered) {

@@ -15,6 +15,9 @@ namespace {
 
 using Eigen::Index;
 
+// With fewer, the other bands cannot be relied on to predict one.
+constexpr Index kFewBands = 12;
+
 Scatter Pooled(const Scatter& own, const Scatter* other) {
   if (other == nullptr || other->freedom == 0) return own;
   const double freedom = own.freedom + other->freedom;
@@ -98,52 +101,92 @@ double DetailVariance(const Cube& cube, const Cube& present, size_t band) {
   return mean * mean;
 }
 
+// The sum of each square of 2 × 2 pixels, over 2: white noise keeps its variance.
+Cube Binned(const Cube& cube) {
+  Cube binned({cube.rows() / 2, cube.columns() / 2, cube.bands()});
+  ParallelFor(binned.columns(), [&](size_t column) {
+    for (size_t band = 0; band < cube.bands(); ++band) {
+      const float* left = cube.line(2 * column, band);
+      const float* right = cube.line(2 * column + 1, band);
+      float* out = binned.line(column, band);
+      for (size_t row = 0; row < binned.rows(); ++row) {
+        out[row] = (left[2 * row] + left[2 * row + 1] + right[2 * row] + right[2 * row + 1]) / 2;
+      }
+    }
+  });
+  return binned;
+}
+
+// The covariance with the binned cube's added.
+Scatter FavourCoarse(const Scatter& fine, const Cube& centred) {
+  constexpr double kWeight = 6;  // Of the coarse quarter of the frequencies, beyond their own 1.
+  const double total = 1 + kWeight / 4;
+  const double squares = (3 + (1 + kWeight) * (1 + kWeight)) / 4;
+  return {(fine.covariance + kWeight / fine.freedom * Gram(Binned(centred))) / total,
+          fine.freedom * total * total / squares};
+}
+
 // How many eigenvalues are past the largest that pure noise gives (Marchenko and Pastur).
-Index CountAboveNoise(const Eigen::VectorXd& values, double freedom) {
-  const double root = 1 + std::sqrt(static_cast<double>(values.size()) / freedom);
-  return (values.array() > 1.04 * root * root).count();
+Index RankAboveNoise(const Eigen::VectorXd& values, double freedom) {
+  const Index bands = values.size();
+  const double root = 1 + std::sqrt(static_cast<double>(bands) / freedom);
+  const Index most = std::min<Index>({bands < kFewBands ? bands : 2 * bands / 3, kMaxRank, std::lround(freedom / 3)});
+  return std::max<Index>(std::min((values.array() > 1.04 * root * root).count(), most), 1);
+}
+
+Eigen::MatrixXd Whitened(const Scatter& scatter, const Eigen::ArrayXd& variance) {
+  const Eigen::VectorXd whiten = variance.rsqrt();
+  return whiten.asDiagonal() * scatter.covariance * whiten.asDiagonal();
+}
+
+// Regression passes the other bands' noise on, and what the components leave does not.
+// Returns how many components those were.
+Index RefineNoise(const Scatter& scatter, Eigen::ArrayXd& variance) {
+  constexpr double kDamping = 0.02;  // A band that is a component by itself keeps its noise.
+  const Eigen::MatrixXd white = Whitened(scatter, variance);
+  const auto [values, vectors] = DecomposeSymmetric(white);
+  const Index rank = RankAboveNoise(values, scatter.freedom);
+  const Eigen::MatrixXd squares = vectors.leftCols(rank).cwiseAbs2();
+  const Eigen::ArrayXd left = white.diagonal() - squares * values.head(rank);
+  const Eigen::ArrayXd room = (1 - squares.rowwise().sum().array()) *
+                              std::max(1 - static_cast<double>(rank) / scatter.freedom, 0.5);
+  variance = (variance * ((left + kDamping) / (room + kDamping)).max(0.3).min(1.5)).max(kLeastVariance);
+  return rank;
+}
+
+// The faults of different bands have little in common, so the components they make are ragged.
+bool IsSurelyScene(double strength, const Eigen::VectorXd& direction) {
+  const Index pairs = direction.size() - 1;
+  return strength > 1000 || direction.head(pairs).dot(direction.tail(pairs)) > 0.4;
 }
 
 }  // namespace
 
 void FitSubspace(Cube& centred, const Cube& present, const SubspaceRequest& request,
                  Subspace& subspace, Monitor& monitor) {
-  subspace.scatter =
-      Pooled(Recentre(centred, present, request.within_columns, subspace.mean), request.elsewhere);
-  const Scatter& scatter = subspace.scatter;
+  const Scatter own = Recentre(centred, present, request.within_columns, subspace.mean);
+  const Scatter& scatter = subspace.scatter = Pooled(own, request.elsewhere);
   const Index bands = scatter.covariance.rows();
   Eigen::ArrayXd variance = UnexplainedVariance(scatter);
-  constexpr Index kFewBands = 12;
-  if (bands < kFewBands) {
-    for (Index band = 0; band < bands; ++band) {
-      const double detail = DetailVariance(centred, present, band);
-      variance[band] = std::max<double>(std::min(variance[band], detail), kLeastVariance);
-    }
+  for (Index band = 0; bands < kFewBands && band < bands; ++band) {
+    const double detail = DetailVariance(centred, present, band);
+    variance[band] = std::max<double>(std::min(variance[band], detail), kLeastVariance);
   }
-  const Index most =
-      std::clamp<Index>(std::lround(scatter.freedom / 3), 1,
-                        std::min<Index>(bands < kFewBands ? bands : 2 * bands / 3, kMaxRank));
+  monitor.Advance();
+  const Index fine_rank = RefineNoise(scatter, variance);
+  monitor.Advance();
 
-  for (int refinements = 2;; --refinements) {
-    monitor.Advance();
-    const Eigen::VectorXd whiten = variance.rsqrt();
-    const Eigen::MatrixXd white = whiten.asDiagonal() * scatter.covariance * whiten.asDiagonal();
-    const auto [values, vectors] = DecomposeSymmetric(white);
-    const Index rank = std::clamp<Index>(CountAboveNoise(values, scatter.freedom), 1, most);
-    if (refinements == 0) {
-      subspace.scale = variance.sqrt().cast<float>();
-      subspace.directions = vectors.leftCols(request.rank.value_or(rank)).cast<float>();
-      return;
-    }
-    // Regression passes the other bands' noise on. What the components leave does not.
-    const Eigen::MatrixXd squares = vectors.leftCols(rank).cwiseAbs2();
-    const Eigen::ArrayXd left = white.diagonal() - squares * values.head(rank);
-    const Eigen::ArrayXd room = (1 - squares.rowwise().sum().array()) *
-                                std::max(1 - static_cast<double>(rank) / scatter.freedom, 0.5);
-    constexpr double kDamping = 0.02;  // A band that is a component by itself keeps its noise.
-    variance =
-        (variance * ((left + kDamping) / (room + kDamping)).max(0.3).min(1.5)).max(kLeastVariance);
+  const bool coarse = request.favour_coarse && std::min(centred.rows(), centred.columns()) >= 16;
+  const Scatter weighted = coarse ? Pooled(FavourCoarse(own, centred), request.elsewhere) : scatter;
+  const auto [values, vectors] = DecomposeSymmetric(Whitened(weighted, variance));
+  const Index rank = std::max(RankAboveNoise(values, weighted.freedom), coarse ? fine_rank : 1);
+  const bool selective = request.smooth_only && !request.rank && bands >= kFewBands;
+  std::vector<Index> kept{0};
+  for (Index k = 1; k < request.rank.value_or(rank); ++k) {
+    if (!selective || IsSurelyScene(values[k], vectors.col(k))) kept.push_back(k);
   }
+  subspace.scale = variance.sqrt().cast<float>();
+  subspace.directions = vectors(Eigen::all, kept).cast<float>();
 }
 
 }  // namespace frhd

@@ -56,6 +56,9 @@ void WeighLine(const Model& model, const BandNoise noise, float usable_share,
   MomentSums all = trusted;
   Vector sound = zero;
   Vector predicted = zero;
+  Vector doubt = zero;
+  constexpr size_t kEchoRows = 3;
+  HWY_ALIGN float scores[kSegmentRows + Cube::kLineMultiple];
   for (size_t at = 0; at < length; at += kLanes) {
     const Vector prediction = Get(held.prediction.line(0, band) + at);
     const Vector error = Get(held.error.line(0, band) + at);
@@ -69,6 +72,8 @@ void WeighLine(const Model& model, const BandNoise noise, float usable_share,
     AddSample(trust * inverse, prediction, error, trusted);
     AddSample(usable, prediction, Clamp(error, -2, 2), all);
     sound += trust;
+    doubt = hn::MulAdd(trust * inverse, spread - variance, doubt);
+    Put(trust * error * hn::ApproximateReciprocalSqrt(spread), scores + at);
     predicted = hn::MulAdd(Get(presence + at), prediction, predicted);
     if (!clips) continue;
     const Vector sample = Get(samples + at);
@@ -80,6 +85,13 @@ void WeighLine(const Model& model, const BandNoise noise, float usable_share,
                        hn::IfThenElse(sample >= high, hn::Max(moved, high), sample)),
         samples + at);
   }
+  std::fill_n(scores + length, kEchoRows, 0.0F);
+  Vector echo = zero;
+  for (size_t at = 0; at < length; at += kLanes) {
+    echo = hn::MulAdd(Get(scores + at), hn::LoadU(kFloats, scores + at + kEchoRows), echo);
+  }
+  totals.echo += Sum(echo);
+  totals.doubt += Sum(doubt);
   AddLanes(trusted, totals.trusted);
   AddLanes(all, totals.all);
   totals.sound += Sum(sound);

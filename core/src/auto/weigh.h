@@ -23,6 +23,8 @@ struct LineTotals {
   LineMoments all;      // Weighted by 1.
   float sound = 0;      // How many samples are trusted.
   float predicted = 0;  // The sum of the predictions, over the pixels that are present.
+  float doubt = 0;      // The sum of the predictions' own variances, weighted by precision.
+  float echo = 0;       // The sum of each trusted error, in deviations, times that a few rows on.
   float stuck_low = 0;
   float stuck_high = 0;
 };

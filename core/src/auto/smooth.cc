@@ -1,0 +1,42 @@
+#include "auto/smooth.h"
+
+#include "auto/patch_groups.h"
+#include "auto/posterior.h"
+#include "auto/sliding_dct.h"
+#include "base/batches.h"
+#include "math/images.h"
+
+namespace frhd {
+namespace {
+
+Beliefs Likelihood(const PixelProblem& problem, float strength, Monitor& monitor) {
+  const Shape& shape = problem.prior.mean.shape();
+  Beliefs likelihood{Cube(shape), Cube(shape)};
+  ParallelBatches(shape.columns, shape.rows * problem.pairs.size(), monitor, [&](Block block) {
+    Posterior posterior(problem);
+    for (size_t column = block.begin; column < block.end; ++column) {
+      for (size_t index = 0; index < SegmentsPerColumn(likelihood.mean); ++index) {
+        const Segment segment = NthSegment(likelihood.mean, column, index);
+        posterior.Solve(problem, segment);
+        StoreLikelihood(problem, segment, posterior, likelihood);
+      }
+      auto variance = ColumnImage(likelihood.variance, column);
+      variance = (variance * strength * strength).max(1e-6F);
+    }
+  });
+  return likelihood;
+}
+
+}  // namespace
+
+Cube SmoothCoefficients(const Model& model, const Evidence& evidence, Beliefs prior, float strength,
+                        Monitor& monitor) {
+  const Beliefs noisy = Likelihood(PixelProblem(model, evidence, prior), strength, monitor);
+  prior = {};
+  Cube smooth = ShrinkBlocks(noisy, monitor);
+  monitor.Advance(0.8);
+  FilterPatchGroups(noisy, smooth, monitor);
+  return smooth;
+}
+
+}  // namespace frhd

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <vector>
+
+namespace frhd {
+
+// The upper median, or zero if there are no values.
+inline float Median(std::vector<float> values) {
+  if (values.empty()) return 0;
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::ranges::nth_element(values, middle);
+  return *middle;
+}
+
+inline float Median(const Eigen::ArrayXf& values) {
+  return Median(std::vector<float>(values.begin(), values.end()));
+}
+
+}  // namespace frhd
