@@ -88,7 +88,8 @@ class ColumnSolver {
     completed_ = Cube();
     coefficients_ = Cube();
     const auto strength = static_cast<float>(options_.strength);
-    const Cube smooth = SmoothCoefficients(model_, evidence_, std::move(prior_), strength, monitor_);
+    const Cube smooth =
+        SmoothCoefficients(model_, evidence_, std::move(prior_), strength, monitor_);
     // A rank that the caller gave is obeyed, so nothing outside it is put back.
     const float keep = options_.rank ? 0 : std::max(1 - strength, 0.0F);
     Reconstruct(model_, smooth, !options_.rank, keep * keep, evidence_);
@@ -135,8 +136,10 @@ class ColumnSolver {
 
   // Until faults are told apart, the noise is all that the subspace leaves.
   void AdoptFirstNoise() {
-    const Eigen::ArrayXf variance = model_.subspace.scale.array().square() * usable_share_.max(0.1F);
-    for (Index band = 0; band < variance.size(); ++band) model_.noise[band].variance = variance[band];
+    const Eigen::ArrayXf variance =
+        model_.subspace.scale.array().square() * usable_share_.max(0.1F);
+    for (Index band = 0; band < variance.size(); ++band)
+      model_.noise[band].variance = variance[band];
     const Eigen::ArrayXf precision = variance.inverse();
     ParallelFor(shape_.columns, [&](size_t column) {
       ColumnImage(evidence_.precision, column).rowwise() *= precision.transpose();
@@ -173,7 +176,8 @@ class ColumnSolver {
       usable_share_[static_cast<Index>(band)] = static_cast<float>(usable / pixels);
       model_.noise[band].low.stuck_share = static_cast<float>(std::max(low / measured, 1e-6));
       model_.noise[band].high.stuck_share = static_cast<float>(std::max(high / measured, 1e-6));
-      impulse_share_[band] = std::max(usable + low + high - sound + stuck, 0.0) / (measured + stuck);
+      impulse_share_[band] =
+          std::max(usable + low + high - sound + stuck, 0.0) / (measured + stuck);
     }
   }
 

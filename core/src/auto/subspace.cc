@@ -130,7 +130,8 @@ Scatter FavourCoarse(const Scatter& fine, const Cube& centred) {
 Index RankAboveNoise(const Eigen::VectorXd& values, double freedom) {
   const Index bands = values.size();
   const double root = 1 + std::sqrt(static_cast<double>(bands) / freedom);
-  const Index most = std::min<Index>({bands < kFewBands ? bands : 2 * bands / 3, kMaxRank, std::lround(freedom / 3)});
+  const Index most = std::min<Index>(
+      {bands < kFewBands ? bands : 2 * bands / 3, kMaxRank, std::lround(freedom / 3)});
   return std::max<Index>(std::min((values.array() > 1.04 * root * root).count(), most), 1);
 }
 
@@ -150,7 +151,8 @@ Index RefineNoise(const Scatter& scatter, Eigen::ArrayXd& variance) {
   const Eigen::ArrayXd left = white.diagonal() - squares * values.head(rank);
   const Eigen::ArrayXd room = (1 - squares.rowwise().sum().array()) *
                               std::max(1 - static_cast<double>(rank) / scatter.freedom, 0.5);
-  variance = (variance * ((left + kDamping) / (room + kDamping)).max(0.3).min(1.5)).max(kLeastVariance);
+  variance =
+      (variance * ((left + kDamping) / (room + kDamping)).max(0.3).min(1.5)).max(kLeastVariance);
   return rank;
 }
 
