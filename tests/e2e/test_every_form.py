@@ -13,8 +13,8 @@ import tifffile
 from numpy.testing import assert_array_equal
 from osgeo import gdal
 
-from cube_files import (CUBE, INTERLEAVES, TRANSFORM, WAVELENGTHS, has_crs, info, read, write_gdal,
-                        write_hdf5, write_netcdf, write_pictures)
+from cube_files import (CUBE, INTERLEAVES, TRANSFORM, WAVELENGTHS, has_crs, info, listed, read,
+                        write_envi, write_gdal, write_hdf5, write_netcdf, write_pictures)
 from harness import PATIENCE, run_frhd
 
 BANDS_FIRST = CUBE.transpose(INTERLEAVES["bsq"])
@@ -149,10 +149,13 @@ def test_scipy_finds_the_metadata_beside_the_cube(restore, enmap_like):
 
 
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
-def test_octave_finds_the_values_and_wavelengths(restore, enmap_like):
-    restore(enmap_like, "out.mat")
-    script = "load out.mat; printf('%.17g ', size(cube), wavelength, cube)"
+def test_octave_finds_the_values_wavelengths_and_text(restore):
+    write_envi("in.hdr", wavelength=listed(WAVELENGTHS), description="{5 µm, 光谱 🌈}")
+    restore("in.hdr", "out.mat")
+    script = "load out.mat; disp(description); printf('%.17g ', size(cube), wavelength, cube)"
     done = subprocess.run(["octave-cli", "--norc", "--no-history", "--eval", script], check=True,
                           capture_output=True, timeout=PATIENCE)
-    assert list(map(float, done.stdout.split())) == [*CUBE.shape, *WAVELENGTHS,
-                                                     *read("out.mat").ravel("F")]
+    text, numbers = done.stdout.decode().splitlines()
+    assert text == "5 µm, 光谱 \N{REPLACEMENT CHARACTER}"
+    assert list(map(float, numbers.split())) == [*CUBE.shape, *WAVELENGTHS,
+                                                 *read("out.mat").ravel("F")]

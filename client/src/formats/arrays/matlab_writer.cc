@@ -10,6 +10,7 @@
 #include "formats/base/file.h"
 #include "formats/base/georeference.h"
 #include "formats/base/metadata.h"
+#include "formats/base/text.h"
 
 namespace frhd::formats {
 namespace {
@@ -86,9 +87,10 @@ class MatlabWriter final : public CubeWriter {
     Put(name, {MAT_C_DOUBLE, MAT_T_DOUBLE}, numbers.size(), numbers.data());
   }
 
-  void Put(const char* name, std::string text) {
-    const auto starts_letter = [](char byte) { return (byte & 0xC0) != 0x80; };
-    Put(name, {MAT_C_CHAR, MAT_T_UTF8}, std::ranges::count_if(text, starts_letter), text.data());
+  // Octave cuts UTF-8 short, and SciPy fails on a character of two units.
+  void Put(const char* name, const std::string& text) {
+    std::u16string units = ToUcs2(text);
+    Put(name, {MAT_C_CHAR, is_large_ ? MAT_T_UINT16 : MAT_T_UTF16}, units.size(), units.data());
   }
 
   void PutMetadata(const CubeInfo& info) {

@@ -69,6 +69,15 @@ std::string ToUtf8(std::string_view bytes) {
   return text;
 }
 
+std::u16string ToUcs2(std::string_view bytes) {
+  std::u16string text;
+  while (!bytes.empty()) {
+    const char32_t code = TakeCharacter(bytes);
+    text += static_cast<char16_t>(code <= 0xFFFF ? code : kReplacement);
+  }
+  return text;
+}
+
 std::string DecodeText(std::string_view bytes) {
   // Without a byte-order mark, UTF-16 shows by the zero half of its first letter.
   const bool big = bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0);

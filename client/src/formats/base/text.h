@@ -10,6 +10,9 @@ namespace frhd::formats {
 // Keeps what is valid UTF-8, and reads every other byte as Windows-1252, which extends Latin-1.
 std::string ToUtf8(std::string_view bytes);
 
+// One unit for each character. Those that would need two are replaced.
+std::u16string ToUcs2(std::string_view bytes);
+
 // The text of a whole file, which may also be UTF-16, as UTF-8 with "\n" between its lines.
 std::string DecodeText(std::string_view bytes);
 
