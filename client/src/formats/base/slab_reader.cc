@@ -6,14 +6,9 @@
 #include "formats/base/layout.h"
 
 namespace frhd::formats {
-namespace {
 
-constexpr uint64_t kUsualSlabBytes = uint64_t{8} << 20;
-constexpr uint64_t kMostSlabBytes = uint64_t{64} << 20;
-
-}  // namespace
-
-SlabReader::SlabReader(Source source, uint64_t block_planes) : SourceReader(std::move(source)) {
+SlabReader::SlabReader(Source source, uint64_t block_planes, uint64_t most_bytes)
+    : SourceReader(std::move(source)) {
   const Layout& layout = info().layout;
   const uint64_t size = SizeBytes(layout);
   const Axes axes = AxesOf(layout.order);
@@ -24,14 +19,14 @@ SlabReader::SlabReader(Source source, uint64_t block_planes) : SourceReader(std:
     Fail("claims {} samples, of which one line alone is too large to read: {} bytes",
          FormatShape(Extents(layout)), line);
   }
-  if (plane > kMostSlabBytes) {
+  if (plane > most_bytes) {
     period_ = plane;
-    slab_bytes_ = kMostSlabBytes / line * line;
+    slab_bytes_ = std::max<uint64_t>(most_bytes / line, 1) * line;
     return;
   }
   const uint64_t block = std::clamp<uint64_t>(block_planes, 1, planes);
   const uint64_t blocks = std::max<uint64_t>(kUsualSlabBytes / (block * plane), 1);
-  const uint64_t parts = (block * plane + kMostSlabBytes - 1) / kMostSlabBytes;
+  const uint64_t parts = (block * plane + most_bytes - 1) / most_bytes;
   period_ = size;
   slab_bytes_ = std::min((block * blocks + parts - 1) / parts, planes) * plane;
 }

@@ -12,8 +12,13 @@ namespace frhd::formats {
 // Keeps one slab in memory: some planes along the slowest axis, or some lines of a large plane.
 class SlabReader : public SourceReader {
  public:
-  // Slabs hold whole blocks of `block_planes` if they can, so that none is unpacked twice.
-  explicit SlabReader(Source source, uint64_t block_planes = 1);
+  static constexpr uint64_t kUsualSlabBytes = uint64_t{8} << 20;
+  static constexpr uint64_t kMostSlabBytes = uint64_t{64} << 20;
+
+  // Slabs hold whole blocks of `block_planes` if `most_bytes` allows, so that none is unpacked
+  // twice.
+  explicit SlabReader(Source source, uint64_t block_planes = 1,
+                      uint64_t most_bytes = kMostSlabBytes);
 
   void Read(uint64_t offset, std::span<std::byte> bytes) final;
 

@@ -10,10 +10,14 @@
 namespace frhd::formats {
 namespace {
 
+constexpr uint64_t kMostBlockRowBytes = uint64_t{32} << 20;
+
 class TiffReader final : public SlabReader {
  public:
   TiffReader(Source source, uint64_t block_planes, Dataset dataset)
-      : SlabReader(std::move(source), block_planes), dataset_(std::move(dataset)) {}
+      : SlabReader(std::move(source), block_planes,
+                   block_planes > 1 ? kMostBlockRowBytes : kUsualSlabBytes),
+        dataset_(std::move(dataset)) {}
 
  private:
   void ReadSlab(uint64_t first, uint64_t count, std::byte* samples) override {
@@ -79,7 +83,6 @@ std::unique_ptr<CubeReader> OpenTiff(const std::filesystem::path& path,
   if (!CheckBlocks(dataset.get(), path)) {
     source.warnings.push_back(fmt::format("it is {}", kAbsentBlocks));
   }
-  constexpr uint64_t kMostBlockRowBytes = uint64_t{32} << 20;
   const bool by_pixel = layout.order.interleave == Interleave::kBip;
   const uint64_t block_rows = by_pixel ? std::min(BlockOf(dataset.get()).rows, layout.rows) : 1;
   if (by_pixel && SizeBytes(layout) / layout.rows * block_rows > kMostBlockRowBytes) {

@@ -21,8 +21,13 @@ Dataset CreateDataset(const fs::path& path, const Layout& layout) {
     Fail("GeoTIFF cannot hold {} samples", FormatShape(Extents(layout)));
   }
   CPLStringList options;
-  options.SetNameValue("INTERLEAVE",
-                       layout.order.interleave == Interleave::kBip ? "PIXEL" : "BAND");
+  const bool by_pixel = layout.order.interleave == Interleave::kBip;
+  options.SetNameValue("INTERLEAVE", by_pixel ? "PIXEL" : "BAND");
+  // The tables of GDAL's own small strips would grow to tens of megabytes.
+  constexpr uint64_t kStripBytes = 256 << 10;
+  const uint64_t row_bytes = SizeBytes(layout) / layout.rows / (by_pixel ? 1 : layout.bands);
+  const uint64_t strip_rows = std::clamp<uint64_t>(kStripBytes / row_bytes, 1, layout.rows);
+  options.SetNameValue("BLOCKYSIZE", std::to_string(strip_rows).c_str());
   options.SetNameValue("PHOTOMETRIC", "MINISBLACK");  // A fourth band is no alpha channel.
   if (layout.type == SampleType::kInt8) options.SetNameValue("PIXELTYPE", "SIGNEDBYTE");
   // Together: every strip that is given is written, and an abandoned file is not filled up.
