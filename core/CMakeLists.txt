@@ -6,7 +6,9 @@ add_library(frhd_core
   src/buffer.cc
   src/cube_view.cc
   src/denoise.cc
+  src/memory_bound.cc
   src/runtime.cc
+  src/tuning.cc
   src/validate.cc
   src/auto/dead_runs.cc
   src/auto/features.cc

@@ -18,6 +18,7 @@
 #include "samples/fill_value.h"
 #include "samples/survey.h"
 #include "shared_solve.h"
+#include "tuning.h"
 
 namespace frhd {
 namespace {
@@ -79,13 +80,7 @@ void RunMethod(LoadedCube& loaded, Summary& summary, std::vector<BandSummary>& b
     summary.converged = SolveAuto(loaded.cube, options, bands, monitor, statistics);
     return;
   }
-  FrhdOptions& frhd = options.frhd;
-  if (!options.rank) options.rank = std::min(3, static_cast<int>(loaded.cube.bands()));
-  if (options.stripes == Stripes::kAuto) options.stripes = Stripes::kColumns;
-  frhd.tau_vertical = frhd.tau_vertical.value_or(0.5);
-  frhd.tau_horizontal = frhd.tau_horizontal.value_or(0.5);
-  frhd.beta = frhd.beta.value_or(1.5);
-  frhd.gamma = frhd.gamma.value_or(6);
+  Tune(loaded.cube, options, monitor);
   summary.converged = SolveFrhd(loaded.cube, loaded.missing_samples > 0, options, monitor, terms,
                                 &statistics.basis);
 }
@@ -93,7 +88,7 @@ void RunMethod(LoadedCube& loaded, Summary& summary, std::vector<BandSummary>& b
 // Scaled samples are clipped to this, so that no wild one overflows a sum. The paper's first SVD is
 // not robust, so it gets a tighter limit, lest a hot pixel take a component for itself.
 double ClipLimit(const Options& options) {
-  if (options.method != Method::kFrhd) return 1e6;
+  if (options.method == Method::kAuto) return 1e6;
   return options.normalize == Normalize::kBand ? 10 : 1e30;
 }
 
@@ -104,7 +99,7 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
   SampleReader reader(input);
   reader.Blank(cut.seams);
   std::vector<BandPlan> plans = PlanBands(reader, input, shared, summary);
-  if (options.method == Method::kFrhd && options.normalize == Normalize::kNone) {
+  if (options.method != Method::kAuto && options.normalize == Normalize::kNone) {
     for (BandPlan& plan : plans) plan = {.use = plan.use};
   }
   const std::vector<size_t> denoised = DenoisedBands(plans);
@@ -198,24 +193,6 @@ absl::StatusOr<Summary> DenoiseShared(const Options& options, const Input& input
   } catch (const std::bad_alloc&) {
     return absl::ResourceExhaustedError("the solve ran out of memory");
   }
-}
-
-uint64_t MemoryBound(const Options& options, const Shape& shape, int threads,
-                     bool with_components) {
-  // Either way round, as stripes along rows are solved on the transposed cube.
-  const auto bytes = [&](size_t bands) {
-    return std::max(Cube::Bytes({shape.rows + 2, shape.columns, bands}),
-                    Cube::Bytes({shape.columns + 2, shape.rows, bands}));
-  };
-  const size_t cubes = with_components ? 6 : 5;  // Y, T, Λ₃, D, W, and perhaps S.
-  constexpr size_t kCoefficientCubes = 7;        // U, TV, its spectrum, Hᵢ and Λᵢ.
-  constexpr size_t kBytesPerPixel = 48;          // Masks, and the search for gaps and fill values.
-  constexpr size_t kSmallThings = 8 << 20;
-  const int most = options.method == Method::kAuto ? 48 : 16;
-  const size_t rank = options.rank.value_or(std::min<int>(most, static_cast<int>(shape.bands)));
-  const size_t matrices = (4 + 2 * threads) * shape.bands * shape.bands * sizeof(double);
-  return cubes * bytes(shape.bands) + kCoefficientCubes * bytes(rank) + matrices +
-         (kBytesPerPixel + threads * sizeof(double)) * shape.pixels() + kSmallThings;
 }
 
 }  // namespace frhd

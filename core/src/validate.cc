@@ -46,6 +46,14 @@ absl::Status ValidateShape(const Shape& shape) {
 absl::Status Validate(const Options& options, const Shape& shape) {
   if (absl::Status status = ValidateShape(shape); !status.ok()) return status;
   const FrhdOptions& frhd = options.frhd;
+  if (options.method == Method::kRctv && frhd.gamma > 0) {
+    return absl::InvalidArgumentError(
+        fmt::format("gamma is {}, but the method rctv has no stripe term", *frhd.gamma));
+  }
+  if (options.method != Method::kRctv && frhd.gaussian_weight) {
+    return absl::InvalidArgumentError(fmt::format(
+        "gaussian_weight (lambda) is {}, but is for the method rctv alone", *frhd.gaussian_weight));
+  }
   return Check({
       {"rank", options.rank, 1, static_cast<double>(shape.bands)},
       {"strength", options.strength, 0, 100},
@@ -54,6 +62,7 @@ absl::Status Validate(const Options& options, const Shape& shape) {
       {"tau_horizontal", frhd.tau_horizontal, 0, kHuge},
       {"beta", frhd.beta, kTiny, kHuge},
       {"gamma", frhd.gamma, 0, kHuge},
+      {"gaussian_weight", frhd.gaussian_weight, kTiny, kHuge},
       {"alpha", frhd.alpha, kTiny, kHuge},
       {"min_weight", frhd.min_weight, 1e-3, 1},
       {"rho", frhd.rho, kTiny, kHuge},

@@ -125,14 +125,15 @@ std::pair<MatrixXd, int> PlainFrhd(const Cube& cube, const Options& options) {
   MatrixXd u = y * v;
   double rho = p.rho.value_or(1 / std::sqrt(spectrum.values[0]));
   ArrayXXd s = 0 * y;
-  ArrayXXd d = s;
+  ArrayXXd d = s;  // For RCTV, this is G.
   ArrayXXd lambda3 = s;
   ArrayXXd w = s + 1;
   std::array<MatrixXd, 2> lambda = {0 * u, 0 * u};
   std::array<MatrixXd, 2> h;
 
   int iteration = 0;
-  for (double worst = HUGE_VAL; worst > p.tolerance && iteration < p.max_iterations; ++iteration) {
+  const double tolerance = p.gaussian_weight ? p.tolerance * p.tolerance : p.tolerance;
+  for (double worst = HUGE_VAL; worst > tolerance && iteration < p.max_iterations; ++iteration) {
     const MatrixXd t = y.array() - (s + d) / w + lambda3 / rho;
     MatrixXd rhs = t * v;
     for (const Axis i : kAxes) {
@@ -142,6 +143,7 @@ std::pair<MatrixXd, int> PlainFrhd(const Cube& cube, const Options& options) {
     u = system.solve(rhs);
     v = Procrustes(t.transpose() * u);
     const ArrayXXd e = y - u * v.transpose();
+    if (p.gaussian_weight) d = rho * (e - s + lambda3 / rho) / (2 * *p.gaussian_weight + rho);
     s = Soft(w * e + lambda3 / rho - d, *p.beta / rho);
     if (*p.gamma > 0) {
       d = w * e + lambda3 / rho - s;
@@ -160,13 +162,13 @@ std::pair<MatrixXd, int> PlainFrhd(const Cube& cube, const Options& options) {
       lambda[i] += rho * gap;
       worst = std::max(worst, gap.squaredNorm() / y.squaredNorm());
     }
-    rho = std::min(p.eta * rho, p.max_rho);
+    rho = std::min(p.eta.value_or(2) * rho, p.max_rho);
   }
   return {u * v.transpose(), iteration};
 }
 
 TEST_P(Frhd, FusedSolverMatchesThePlainOne) {
-  std::vector<Options> settings(5, FrhdSettings());
+  std::vector<Options> settings(6, FrhdSettings());
   settings[1].frhd.gamma = 0;
   settings[2].frhd.adaptive_weights = false;
   settings[3] = FrhdSettings(5, 0.05, 0.8, 0);
@@ -182,6 +184,15 @@ TEST_P(Frhd, FusedSolverMatchesThePlainOne) {
                       .max_rho = 20,
                       .tolerance = 1e-9,
                       .max_iterations = 20};
+  settings[5].method = Method::kRctv;
+  settings[5].frhd = {.tau_vertical = 0.3,
+                      .tau_horizontal = 0.3,
+                      .beta = 1,
+                      .gamma = 0,
+                      .gaussian_weight = 20,
+                      .adaptive_weights = false,
+                      .eta = 1.5,
+                      .tolerance = 1e-3};
   for (const Shape& shape : {Shape{16, 12, 8}, {17, 13, 11}, {1, 29, 7}, {37, 1, 6}}) {
     const Cube noisy = Spoil(Scene(shape), 0.1, 0.1, 7);
     for (size_t i = 0; i < settings.size(); ++i) {

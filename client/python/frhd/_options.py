@@ -22,19 +22,20 @@ class Options(TypedDict, total=False):
     components: Sequence[Literal["sparse", "stripes", "weights"]] | None
 
     # The fields of Parameters in solve.proto.
-    method: Literal["auto", "frhd"] | None
+    method: Literal["auto", "frhd", "rctv"] | None
     normalize: Literal["band", "none"] | None
     stripes: Literal["auto", "columns", "rows", "none"] | None
     rank: int | None
     strength: float | None
     fill_missing: bool | None
 
-    # The fields of FrhdParameters, for method="frhd".
+    # The fields of FrhdParameters, for method="frhd" or "rctv".
     tau: float | None
     tau_vertical: float | None
     tau_horizontal: float | None
     beta: float | None
     gamma: float | None
+    gaussian_weight: float | None
     adaptive_weights: bool | None
     alpha: float | None
     min_weight: float | None

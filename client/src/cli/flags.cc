@@ -11,7 +11,7 @@
 namespace frhd::cli {
 namespace {
 
-constexpr const char* kPaperGroup = "The paper's parameters, for --method frhd";
+constexpr const char* kPaperGroup = "The paper's parameters, for --method frhd or rctv";
 
 template <typename Enum>
 std::vector<std::string> EnumNames() {
@@ -75,6 +75,7 @@ void AddPaperFlags(CLI::App& command, SolveFlags& flags) {
   paper.NotBelow(0, "--tau-horizontal", &Frhd::set_tau_horizontal, "And between columns [--tau]");
   paper.NotBelow(0, "--beta", &Frhd::set_beta, "The weight of the sparse term S [estimated]");
   paper.NotBelow(0, "--gamma", &Frhd::set_gamma, "Of the stripe term D; 0 is off [estimated]");
+  paper.NotBelow(0, "--lambda", &Frhd::set_gaussian_weight, "Of rctv's Gaussian term [estimated]");
   command
       .add_flag_callback(
           "--no-weights", [&] { flags.parameters.mutable_frhd()->set_adaptive_weights(false); },
@@ -83,7 +84,7 @@ void AddPaperFlags(CLI::App& command, SolveFlags& flags) {
   paper.NotBelow(0, "--alpha", &Frhd::set_alpha, "How strongly W is pulled towards 1 [1]");
   paper.NotBelow(0, "--min-weight", &Frhd::set_min_weight, "The least weight in W [0.1]");
   paper.NotBelow(0, "--rho", &Frhd::set_rho, "The first penalty [1 / largest singular value]");
-  paper.NotBelow(1, "--eta", &Frhd::set_eta, "Its growth in each iteration [2]");
+  paper.NotBelow(1, "--eta", &Frhd::set_eta, "Its growth in each iteration [2; 1.5 for rctv]");
   paper.NotBelow(0, "--max-rho", &Frhd::set_max_rho, "Its cap [1e6]");
   paper.NotBelow(0, "--tolerance", &Frhd::set_tolerance, "Stop at this residual [1e-5]");
   paper.NotBelow(1, "--max-iterations", &Frhd::set_max_iterations, "Or after this many [100]");
@@ -139,7 +140,7 @@ void AddReadFlags(CLI::App& command, formats::ReadOptions& read) {
 void AddSolveFlags(CLI::App& command, SolveFlags& flags) {
   using Parameters = v1::Parameters;
   const FieldFlags<Parameters> method{command, "Method", [&] { return &flags.parameters; }};
-  method.Choice("--method", &Parameters::set_method, "frhd is the paper's algorithm [auto]");
+  method.Choice("--method", &Parameters::set_method, "The paper's frhd, its baseline rctv [auto]");
   method.NotBelow(0, "--strength", &Parameters::set_strength, "Scales how hard auto smooths [1]");
   method.NotBelow(1, "--rank", &Parameters::set_rank, "Spectral components to keep [estimated]");
   method.Choice("--stripes", &Parameters::set_stripes, "The way that stripes run [auto]");

@@ -26,9 +26,9 @@ void AddSettings(const Json& fields, report::Facts& settings) {
 }
 
 std::vector<report::Series> Convergence(const v1::Summary& summary) {
-  const bool is_paper = summary.parameters().method() == v1::METHOD_FRHD;
+  const bool is_paper = summary.parameters().method() != v1::METHOD_AUTO;
   std::vector<report::Series> series{
-      {is_paper ? "fidelity" : "change of the estimate"}, {"vertical"}, {"horizontal"}};
+      {is_paper ? "fidelity" : "change of the noise"}, {"vertical"}, {"horizontal"}};
   for (const v1::Residuals& residuals : summary.history()) {
     series[0].y.push_back(residuals.fidelity());
     series[1].y.push_back(residuals.vertical());

@@ -8,11 +8,12 @@ namespace frhd {
 enum class Method {
   kAuto,  // Finds the noise, the faults and the rank from the data.
   kFrhd,  // Algorithm 1 of the FRHD paper.
+  kRctv,  // That paper's baseline: no stripe term and no weights, but a term for Gaussian noise.
 };
 
 enum class Normalize {
   kBand,  // Scales each band robustly to about 0..1, and undoes that in the output.
-  kNone,  // Takes the values as they are. Only kFrhd tells the difference.
+  kNone,  // Takes the values as they are. kAuto cannot tell the difference.
 };
 
 // The direction in which stripes and dead lines run.
@@ -33,6 +34,8 @@ struct FrhdOptions {
   std::optional<double> beta;
   // γ: the weight of the stripe term D. Zero turns D off.
   std::optional<double> gamma;
+  // λ: the weight of the Gaussian term, for kRctv alone.
+  std::optional<double> gaussian_weight;
 
   // False keeps every weight in W at 1.
   bool adaptive_weights = true;
@@ -44,10 +47,10 @@ struct FrhdOptions {
   // The penalty ρ starts at `rho`, by default 1 over the cube's largest singular value, and is
   // multiplied by `eta` in each iteration until it reaches `max_rho`.
   std::optional<double> rho;
-  double eta = 2;
+  std::optional<double> eta;  // By default 2, or 1.5 for kRctv.
   double max_rho = 1e6;
 
-  // ε: the solve stops once all three squared residuals are at most ε‖Y‖².
+  // ε: the solve stops once all three squared residuals are at most ε‖Y‖², or ε²‖Y‖² for kRctv.
   double tolerance = 1e-5;
   int max_iterations = 100;
 };

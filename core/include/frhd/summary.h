@@ -15,9 +15,10 @@ enum class Stage { kPreparing, kSolving, kFinishing };
 
 // How far an iterate is from meeting its constraints: squared norms over ‖Y‖².
 struct Residuals {
-  // kFrhd: W⊙(Y − UVᵀ) − S − D. kAuto: the change of the estimate in this iteration.
+  // kFrhd: W⊙(Y − UVᵀ) − S − D. kRctv: Y − UVᵀ − G − S.
+  // kAuto: the mean square change of the logarithms of the bands' noise variances.
   double fidelity = 0;
-  // kFrhd only: ∇ᵢU − Hᵢ.
+  // Not kAuto: ∇ᵢU − Hᵢ.
   double vertical = 0;
   double horizontal = 0;
 };

@@ -32,6 +32,24 @@ struct Line {
   float* sparse;   // S, or scratch space for it.
 };
 
+// UVᵀ.
+HWY_INLINE Vector Estimate(const Line& line, size_t at) {
+  Vector x = All(0);
+  for (size_t k = 0; k < line.rank; ++k) {
+    x = hn::MulAdd(All(line.v[k]), Get(line.u + k * line.stride + at), x);
+  }
+  return x;
+}
+
+// Stores T, and adds its share to TV.
+HWY_INLINE void PutTarget(Vector target, const Line& line, size_t at) {
+  Put(target, line.target + at);
+  for (size_t k = 0; k < line.rank; ++k) {
+    float* sum = line.projected + k * line.stride + at;
+    Put(hn::MulAdd(All(line.v[k]), target, Get(sum)), sum);
+  }
+}
+
 // Step 5, and the first half of step 6. Leaves Y, with its gaps filled, in `target`, and
 // Ω = W⊙(Y − UVᵀ) + Λ₃/ρ − S in `stripes`. Returns ‖Ω‖².
 HWY_INLINE float UpdateS(const Line line, const FidelityStep& step) {
@@ -39,10 +57,7 @@ HWY_INLINE float UpdateS(const Line line, const FidelityStep& step) {
   const Vector threshold = All(step.beta / step.rho);
   Vector squares = All(0);
   for (size_t at = 0; at < line.stride; at += kLanes) {
-    Vector x = All(0);
-    for (size_t k = 0; k < line.rank; ++k) {
-      x = hn::MulAdd(All(line.v[k]), Get(line.u + k * line.stride + at), x);
-    }
+    const Vector x = Estimate(line, at);
     const Vector y = hn::IfThenElse(hn::IsNaN(Get(line.y + at)), x, Get(line.y + at));
     const Vector error = y - x;
     const Vector w = line.weights ? Get(line.weights + at) : All(1);
@@ -105,12 +120,28 @@ HWY_INLINE float UpdateDWAndMultiplier(const Line line, const FidelityStep& step
     multiplier = hn::MulAdd(rho, gap, multiplier);
     Put(multiplier, line.multiplier + at);
 
-    const Vector target = hn::MulAdd(multiplier, inverse_next_rho, Get(line.target + at) - faults);
-    Put(target, line.target + at);
-    for (size_t k = 0; k < line.rank; ++k) {
-      float* sum = line.projected + k * line.stride + at;
-      Put(hn::MulAdd(All(line.v[k]), target, Get(sum)), sum);
-    }
+    PutTarget(hn::MulAdd(multiplier, inverse_next_rho, Get(line.target + at) - faults), line, at);
+  }
+  return Sum(squares);
+}
+
+// RCTV's steps: G = ρ(Y − UVᵀ − S + Λ₃/ρ)/(2λ + ρ), then S and Λ₃. Returns the squared residual.
+HWY_INLINE float UpdateGSAndMultiplier(const Line line, const FidelityStep& step) {
+  const Vector gaussian_share = All(step.rho / (2 * step.gaussian_weight + step.rho));
+  const float threshold = step.beta / step.rho;
+  Vector squares = All(0);
+  for (size_t at = 0; at < line.stride; at += kLanes) {
+    const Vector x = Estimate(line, at);
+    const Vector y = hn::IfThenElse(hn::IsNaN(Get(line.y + at)), x, Get(line.y + at));
+    const Vector shifted = hn::MulAdd(Get(line.multiplier + at), All(1 / step.rho), y - x);
+    const Vector gaussian = gaussian_share * (shifted - Get(line.sparse + at));
+    const Vector sparse = shifted - gaussian - Clamp(shifted - gaussian, -threshold, threshold);
+    const Vector gap = y - x - gaussian - sparse;
+    const Vector multiplier = hn::MulAdd(All(step.rho), gap, Get(line.multiplier + at));
+    squares = hn::MulAdd(gap, gap, squares);
+    Put(sparse, line.sparse + at);
+    Put(multiplier, line.multiplier + at);
+    PutTarget(hn::MulAdd(multiplier, All(1 / step.next_rho), y - gaussian - sparse), line, at);
   }
   return Sum(squares);
 }
@@ -136,8 +167,12 @@ double SweepColumns(Block block, const Cube& y, const Cube& u, const float* v_by
           .error = scratch.line(0, 0),
           .sparse = state.sparse.empty() ? scratch.line(0, 1) : state.sparse.line(column, band),
       };
-      const float factor = StripeFactor(UpdateS(line, step), step);
-      residual += UpdateDWAndMultiplier(line, step, factor);
+      if (step.gaussian_weight > 0) {
+        residual += UpdateGSAndMultiplier(line, step);
+      } else {
+        const float factor = StripeFactor(UpdateS(line, step), step);
+        residual += UpdateDWAndMultiplier(line, step, factor);
+      }
     }
   }
   return residual;

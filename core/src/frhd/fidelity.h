@@ -14,11 +14,13 @@ struct FidelityState {
   Cube stripes;     // D. Empty if it is turned off.
   Cube weights;     // W. Empty if it is turned off.
   Cube sparse;      // S. No step reads the last S, so it is empty unless the caller wants it.
+                    // RCTV reads it.
 };
 
 struct FidelityStep {
   float beta;
   float gamma;
+  float gaussian_weight;  // λ of RCTV. Zero for FRHD.
   float alpha;
   float min_weight;
   float rho;
@@ -27,6 +29,7 @@ struct FidelityStep {
 
 // Steps 5 to 8: updates S, D, W and Λ₃, then forms the next iteration's T, and TV in `projected`.
 // Where Y is missing, it is taken to equal UVᵀ. Returns ‖W⊙(Y − UVᵀ) − S − D‖².
+// For RCTV it updates G, S and Λ₃, and G takes the place of D.
 double UpdateFidelity(const Cube& y, const Cube& u, const Eigen::MatrixXf& v,
                       const FidelityStep& step, FidelityState& state, Cube& projected);
 

@@ -26,10 +26,15 @@ constexpr double kMaxEnergyGain = 4;
                   iteration))};
 }
 
+// RCTV's authors stop on the residuals' norms, and FRHD's on their squares.
+double SquaredTolerance(const FrhdOptions& frhd) {
+  return frhd.gaussian_weight ? frhd.tolerance * frhd.tolerance : frhd.tolerance;
+}
+
 // The residuals fall at a steady rate once ρ nears 1, so the work left follows from ρ at first.
 double FractionDone(int iteration, double worst, double rho, const FrhdOptions& frhd) {
-  const double growth = std::log(std::max(frhd.eta, 1.01));
-  const double decades = std::log(std::max(worst / std::max(frhd.tolerance, 1e-14), 1.0));
+  const double growth = std::log(std::max(*frhd.eta, 1.01));
+  const double decades = std::log(std::max(worst / std::max(SquaredTolerance(frhd), 1e-14), 1.0));
   const double left = std::max(-std::log(rho), 0.0) / growth + decades / (2 * growth);
   return iteration / std::min<double>(iteration + left + 1, frhd.max_iterations + 1);
 }
@@ -63,12 +68,13 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
   start_at(state.multiplier, 0);
   if (*frhd.gamma > 0) start_at(state.stripes, 0);
   if (frhd.adaptive_weights) start_at(state.weights, 1);
-  if (terms != nullptr) state.sparse = Cube(y.shape());
+  if (terms != nullptr || frhd.gaussian_weight) start_at(state.sparse, 0);
   TotalVariation prior(coefficients, {static_cast<float>(*frhd.tau_vertical),
                                       static_cast<float>(*frhd.tau_horizontal)});
   ScreenedPoisson poisson(coefficients);
   FidelityStep step{.beta = static_cast<float>(*frhd.beta),
                     .gamma = static_cast<float>(*frhd.gamma),
+                    .gaussian_weight = static_cast<float>(frhd.gaussian_weight.value_or(0)),
                     .alpha = static_cast<float>(frhd.alpha),
                     .min_weight = static_cast<float>(frhd.min_weight),
                     .next_rho = static_cast<float>(*frhd.rho)};
@@ -79,7 +85,7 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
   while (!converged && iteration < frhd.max_iterations) {
     ++iteration;
     step.rho = step.next_rho;
-    step.next_rho = static_cast<float>(std::min(frhd.eta * step.rho, frhd.max_rho));
+    step.next_rho = static_cast<float>(std::min(*frhd.eta * step.rho, frhd.max_rho));
 
     prior.UpdateH(u, step.rho);  // Step 2.
     prior.AddToRightHandSide(projected);
@@ -92,7 +98,7 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
     if (!std::isfinite(gap + vertical + horizontal)) Diverged(iteration);
 
     const double worst = std::max({gap, vertical, horizontal}) / energy;
-    converged = worst <= frhd.tolerance;  // Step 9.
+    converged = worst <= SquaredTolerance(frhd);  // Step 9.
     monitor.EndIteration({gap / energy, vertical / energy, horizontal / energy},
                          FractionDone(iteration, worst, step.rho, frhd));
   }
@@ -111,6 +117,9 @@ bool SolveFrhd(Cube& cube, bool has_gaps, Options& options, Monitor& monitor, Fr
                Eigen::MatrixXf* basis) {
   FrhdOptions& frhd = options.frhd;
   if (options.stripes == Stripes::kNone) frhd.gamma = 0;
+  const bool is_rctv = options.method == Method::kRctv;
+  if (is_rctv) frhd.adaptive_weights = false;
+  if (!frhd.eta) frhd.eta = is_rctv ? 1.5 : 2;
   const auto turn_if_along_rows = [&] {
     if (options.stripes != Stripes::kRows) return;
     cube = cube.Transposed();

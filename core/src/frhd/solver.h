@@ -1,6 +1,6 @@
 // Algorithm 1 of Xie, Lu, Wang, Zhang and Chen, "Spatial-Spectral Adaptive Fidelity and Noise Prior
 // Reduction Guided Hyperspectral Image Denoising". docs/frhd.md lists where it departs from the
-// printed equations.
+// printed equations. Its baseline RCTV differs in one sweep, and is solved here too.
 #pragma once
 
 #include <Eigen/Core>
@@ -19,8 +19,8 @@ struct FrhdTerms {
 };
 
 // Replaces `cube` with its restoration, and returns whether the stopping rule was met. `options`
-// has its rank, stripes, τ, β and γ set; an unset ρ is filled in. `terms` may be null, and so may
-// `basis`, which is V: one that is given is kept, and an empty one is filled in.
+// has its rank, stripes, τ, β, γ and, for RCTV, λ set; an unset ρ or η is filled in. `terms` may be
+// null, and so may `basis`, which is V: one that is given is kept, and an empty one is filled in.
 bool SolveFrhd(Cube& cube, bool has_gaps, Options& options, Monitor& monitor,
                FrhdTerms* terms = nullptr, Eigen::MatrixXf* basis = nullptr);
 

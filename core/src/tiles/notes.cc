@@ -75,7 +75,7 @@ void TransferNotes(auto& archive, Notes& notes) {
 
   FrhdOptions& frhd = notes.options.frhd;
   TransferAll(archive, notes.options.stripes, notes.options.rank, frhd.tau_vertical,
-              frhd.tau_horizontal, frhd.beta, frhd.gamma, frhd.rho);
+              frhd.tau_horizontal, frhd.beta, frhd.gamma, frhd.gaussian_weight, frhd.rho);
   TransferAll(archive, statistics.basis, statistics.scatter.covariance, statistics.scatter.freedom,
               statistics.line_offset, statistics.line_gain);
 }

@@ -87,6 +87,7 @@ Options AdoptSurvey(Options options, const Notes& survey) {
   options.frhd.tau_horizontal = found.frhd.tau_horizontal;
   options.frhd.beta = found.frhd.beta;
   options.frhd.gamma = found.frhd.gamma;
+  options.frhd.gaussian_weight = found.frhd.gaussian_weight;
   options.frhd.rho = found.frhd.rho;
   return options;
 }

@@ -15,7 +15,7 @@ namespace {
 // Each of the API's enums lists the core's values in order, after UNSPECIFIED.
 static_assert(v1::SAMPLE_TYPE_FLOAT64 == static_cast<int>(SampleType::kFloat64) + 1);
 static_assert(v1::INTERLEAVE_BIP == static_cast<int>(Interleave::kBip) + 1);
-static_assert(v1::METHOD_FRHD == static_cast<int>(Method::kFrhd) + 1);
+static_assert(v1::METHOD_RCTV == static_cast<int>(Method::kRctv) + 1);
 static_assert(v1::NORMALIZE_NONE == static_cast<int>(Normalize::kNone) + 1);
 static_assert(v1::STRIPES_NONE == static_cast<int>(Stripes::kNone) + 1);
 static_assert(v1::STAGE_FINISHING == static_cast<int>(Stage::kFinishing) + 1);
@@ -46,6 +46,7 @@ FrhdOptions FrhdFromProto(const v1::FrhdParameters& given) {
   if (given.has_tau_horizontal()) frhd.tau_horizontal = given.tau_horizontal();
   if (given.has_beta()) frhd.beta = given.beta();
   if (given.has_gamma()) frhd.gamma = given.gamma();
+  if (given.has_gaussian_weight()) frhd.gaussian_weight = given.gaussian_weight();
   if (given.has_adaptive_weights()) frhd.adaptive_weights = given.adaptive_weights();
   if (given.has_alpha()) frhd.alpha = given.alpha();
   if (given.has_min_weight()) frhd.min_weight = given.min_weight();
@@ -63,11 +64,12 @@ v1::FrhdParameters ToProto(const FrhdOptions& frhd) {
   if (frhd.tau_horizontal) used.set_tau_horizontal(*frhd.tau_horizontal);
   if (frhd.beta) used.set_beta(*frhd.beta);
   if (frhd.gamma) used.set_gamma(*frhd.gamma);
+  if (frhd.gaussian_weight) used.set_gaussian_weight(*frhd.gaussian_weight);
   used.set_adaptive_weights(frhd.adaptive_weights);
   used.set_alpha(frhd.alpha);
   used.set_min_weight(frhd.min_weight);
   if (frhd.rho) used.set_rho(*frhd.rho);
-  used.set_eta(frhd.eta);
+  if (frhd.eta) used.set_eta(*frhd.eta);
   used.set_max_rho(frhd.max_rho);
   used.set_tolerance(frhd.tolerance);
   used.set_max_iterations(frhd.max_iterations);

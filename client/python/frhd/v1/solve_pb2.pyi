@@ -13,6 +13,7 @@ BAND_USE_UNSPECIFIED: BandUse
 DESCRIPTOR: _descriptor.FileDescriptor
 METHOD_AUTO: Method
 METHOD_FRHD: Method
+METHOD_RCTV: Method
 METHOD_UNSPECIFIED: Method
 NORMALIZE_BAND: Normalize
 NORMALIZE_NONE: Normalize
@@ -46,12 +47,13 @@ class BandSummary(_message.Message):
     def __init__(self, use: _Optional[_Union[BandUse, str]] = ..., noise: _Optional[float] = ..., noise_slope: _Optional[float] = ..., impulse_share: _Optional[float] = ..., dead_lines: _Optional[int] = ..., striped_lines: _Optional[int] = ..., stripe_angle: _Optional[float] = ...) -> None: ...
 
 class FrhdParameters(_message.Message):
-    __slots__ = ["adaptive_weights", "alpha", "beta", "eta", "gamma", "max_iterations", "max_rho", "min_weight", "rho", "tau", "tau_horizontal", "tau_vertical", "tolerance"]
+    __slots__ = ["adaptive_weights", "alpha", "beta", "eta", "gamma", "gaussian_weight", "max_iterations", "max_rho", "min_weight", "rho", "tau", "tau_horizontal", "tau_vertical", "tolerance"]
     ADAPTIVE_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
     ALPHA_FIELD_NUMBER: _ClassVar[int]
     BETA_FIELD_NUMBER: _ClassVar[int]
     ETA_FIELD_NUMBER: _ClassVar[int]
     GAMMA_FIELD_NUMBER: _ClassVar[int]
+    GAUSSIAN_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     MAX_ITERATIONS_FIELD_NUMBER: _ClassVar[int]
     MAX_RHO_FIELD_NUMBER: _ClassVar[int]
     MIN_WEIGHT_FIELD_NUMBER: _ClassVar[int]
@@ -65,6 +67,7 @@ class FrhdParameters(_message.Message):
     beta: float
     eta: float
     gamma: float
+    gaussian_weight: float
     max_iterations: int
     max_rho: float
     min_weight: float
@@ -73,7 +76,7 @@ class FrhdParameters(_message.Message):
     tau_horizontal: float
     tau_vertical: float
     tolerance: float
-    def __init__(self, tau: _Optional[float] = ..., tau_vertical: _Optional[float] = ..., tau_horizontal: _Optional[float] = ..., beta: _Optional[float] = ..., gamma: _Optional[float] = ..., adaptive_weights: bool = ..., alpha: _Optional[float] = ..., min_weight: _Optional[float] = ..., rho: _Optional[float] = ..., eta: _Optional[float] = ..., max_rho: _Optional[float] = ..., tolerance: _Optional[float] = ..., max_iterations: _Optional[int] = ...) -> None: ...
+    def __init__(self, tau: _Optional[float] = ..., tau_vertical: _Optional[float] = ..., tau_horizontal: _Optional[float] = ..., beta: _Optional[float] = ..., gamma: _Optional[float] = ..., adaptive_weights: bool = ..., alpha: _Optional[float] = ..., min_weight: _Optional[float] = ..., rho: _Optional[float] = ..., eta: _Optional[float] = ..., max_rho: _Optional[float] = ..., tolerance: _Optional[float] = ..., max_iterations: _Optional[int] = ..., gaussian_weight: _Optional[float] = ...) -> None: ...
 
 class Header(_message.Message):
     __slots__ = ["cube", "output", "parameters"]

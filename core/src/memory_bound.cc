@@ -1,0 +1,65 @@
+#include <algorithm>
+
+#include "auto/subspace.h"
+#include "base/cube.h"
+#include "frhd/denoise.h"
+#include "tuning.h"
+
+namespace frhd {
+namespace {
+
+// Of one band, either way round, as stripes along rows are solved on the transposed cube.
+uint64_t ImageBytes(const Shape& shape) {
+  return std::max(Cube::Bytes({shape.rows + 2, shape.columns, 1}),
+                  Cube::Bytes({shape.columns + 2, shape.rows, 1}));
+}
+
+uint64_t AutoBytes(std::optional<int> given_rank, const Shape& shape, uint64_t threads) {
+  const uint64_t bands = shape.bands;
+  const uint64_t rank = given_rank ? *given_rank : std::min<uint64_t>(kMaxRank, bands);
+  // The samples, their precision, the completed cube and a quarter of it; coefficients and prior.
+  const uint64_t learning = 3 * bands + bands / 4 + 3 * rank;
+  // Without the completed cube, but with the likelihood, and copies of a few coefficient images.
+  const uint64_t smoothing = 2 * bands + 4 * rank + 5 * std::min<uint64_t>(rank, 7);
+  const uint64_t scratch_images = 12 * std::min(threads, rank) + 3 * std::min(threads, bands);
+
+  const uint64_t longest = std::max(shape.rows, shape.columns);
+  const uint64_t pairs = rank * (rank + 1) / 2;
+  const uint64_t floats = (60 + threads) * longest * bands +  // Figures for each line.
+                          4 * 4096 * bands +  // The errors that the noise is fitted to.
+                          2 * pairs * bands + threads * 64 * (pairs + 8 * bands + 2 * rank);
+  return (std::max(learning, smoothing) + scratch_images) * ImageBytes(shape) +
+         floats * sizeof(float);
+}
+
+uint64_t PaperBytes(std::optional<int> given_rank, const Shape& shape, bool with_components) {
+  const uint64_t cubes = with_components ? 6 : 5;  // Y, T, Λ₃, D, W, and perhaps S.
+  constexpr uint64_t kCoefficientCubes = 7;        // U, TV, its spectrum, Hᵢ and Λᵢ.
+  const uint64_t rank = given_rank ? *given_rank : std::min<uint64_t>(kMostTunedRank, shape.bands);
+  return (cubes * shape.bands + kCoefficientCubes * rank) * ImageBytes(shape);
+}
+
+// The cube, its sample and the sample's restoration, and a solve of the sample.
+uint64_t TuningBytes(const Options& options, const Shape& shape, uint64_t threads) {
+  if (IsTuned(options)) return 0;
+  const Shape sample = TuningSample(shape);
+  return (ImageBytes(shape) + 2 * ImageBytes(sample)) * shape.bands +
+         std::max(AutoBytes({}, sample, threads), PaperBytes(options.rank, sample, false));
+}
+
+}  // namespace
+
+uint64_t MemoryBound(const Options& options, const Shape& shape, int threads,
+                     bool with_components) {
+  constexpr uint64_t kBytesPerPixel = 48;  // Masks, and the search for gaps and fill values.
+  constexpr uint64_t kSmallThings = 8 << 20;
+  const uint64_t solver = options.method == Method::kAuto
+                              ? AutoBytes(options.rank, shape, threads)
+                              : std::max(PaperBytes(options.rank, shape, with_components),
+                                         TuningBytes(options, shape, threads));
+  const uint64_t matrices = (10 + 2 * threads) * shape.bands * shape.bands * sizeof(double);
+  return solver + matrices + (kBytesPerPixel + threads * sizeof(double)) * shape.pixels() +
+         kSmallThings;
+}
+
+}  // namespace frhd
