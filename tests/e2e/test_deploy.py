@@ -1,5 +1,7 @@
 """Servers on loopback with the settings of deploy/, and the probes that watch them."""
 
+import contextlib
+import re
 import shutil
 import signal
 import subprocess
@@ -13,7 +15,8 @@ import yaml
 import frhd
 from calls import ENDLESS, HOLDS_WORKERS, Jobs, scene
 from certificates import Authority
-from harness import PATIENCE, ROOT, environment, wait_until
+from harness import BIN, PATIENCE, ROOT, Server, environment, wait_until
+from nats_nodes import PROGRAM as NATS_SERVER, free_ports
 
 DEPLOY = ROOT / "deploy"
 TOKEN = "a-token-of-some-length"
@@ -130,14 +133,78 @@ def test_the_settings_of_one_kubernetes_server(start_server, kubernetes_secrets)
                                             ca_cert=kubernetes_secrets / "authority.pem")
 
 
+def compose_services(file):
+    return yaml.safe_load((DEPLOY / f"compose/{file}.yaml").read_text())["services"]
+
+
 def compose_variables(secrets, service, *files):
     variables = {}
     for file in files:
-        services = yaml.safe_load((DEPLOY / f"compose/{file}.yaml").read_text())["services"]
-        variables |= services.get(service, {}).get("environment", {})
+        variables |= compose_services(file).get(service, {}).get("environment", {})
     return {name: value.replace("/run/secrets", str(secrets)) for name, value in variables.items()}
 
 
 def test_the_settings_of_one_compose_server(start_server, compose_secrets):
     server = start_server(env=compose_variables(compose_secrets, "server", "compose"))
     check_it_denoises_for_its_callers_alone(server, (compose_secrets / "token").read_text())
+
+
+@contextlib.contextmanager
+def cluster_on_loopback(folder, nats_arguments, *replicas):
+    """Runs NATS with each host's arguments, and a server with each replica's variables."""
+    ports = iter(free_ports(3 * len(nats_arguments)))
+    port_of = {(host, port): next(ports)
+               for host in nats_arguments for port in ("4222", "6222", "8222")}
+
+    def localized(text):
+        return re.sub(r"nats://([^:]+):(\d+)",
+                      lambda url: f"nats://127.0.0.1:{port_of[url.groups()]}", text)
+
+    with contextlib.ExitStack() as running:
+        for host, arguments in nats_arguments.items():
+            words = [localized(word.replace("0.0.0.0", host)).replace("/data", f"{folder}/{host}")
+                     .replace("=8222", f"={port_of[host, '8222']}") for word in arguments]
+            node = running.enter_context(subprocess.Popen(
+                [NATS_SERVER, *words, "--addr=127.0.0.1", f"--port={port_of[host, '4222']}"]))
+            running.callback(node.kill)
+        yield [running.enter_context(Server(
+            folder / f"replica{number}", state_dir=folder / "cubes",
+            env={name: localized(value) for name, value in variables.items()}))
+            for number, variables in enumerate(replicas)]
+
+
+def test_the_settings_of_the_kubernetes_cluster(kubernetes_secrets, tmp_path):
+    objects = manifests("common", "nats", "cluster")
+    nats = objects["StatefulSet", "nats"]
+    pods = [f"nats-{number}" for number in range(nats["spec"]["replicas"])]
+    arguments = {f"{pod}.{nats['spec']['serviceName']}":
+                 [word.replace("$(POD)", pod) for word in container_of(nats)["args"]]
+                 for pod in pods}
+    names = ["frhd-api", "frhd-worker"]
+    replicas = [variables_of(objects, name, kubernetes_secrets) for name in names]
+    with cluster_on_loopback(tmp_path, arguments, *replicas) as (api, worker):
+        for server, name in zip([api, worker], names):
+            container = container_of(objects["Deployment", name])
+            wait_until(lambda: probe_statuses(server, container) == [200] * 3, name)
+        check_it_denoises_for_its_callers_alone(api, TOKEN,
+                                                ca_cert=kubernetes_secrets / "authority.pem")
+        worker.await_metric("frhd_solve_seconds_count", 1)
+
+
+def test_the_settings_of_the_compose_cluster(compose_secrets, tmp_path):
+    arguments = {name: service["entrypoint"][1:] + service["command"]
+                 for name, service in compose_services("cluster").items() if "nats" in name}
+    replicas = [compose_variables(compose_secrets, name, "compose", "cluster")
+                for name in ("server", "worker")]
+    with cluster_on_loopback(tmp_path, arguments, *replicas) as (api, worker):
+        wait_until(lambda: passes_health_check(api) and passes_health_check(worker), "health")
+        check_it_denoises_for_its_callers_alone(api, (compose_secrets / "token").read_text())
+        worker.await_metric("frhd_solve_seconds_count", 1)
+
+
+def test_the_server_knows_every_variable_that_is_set_for_it():
+    known = subprocess.run([BIN / "frhd-server", "--help"], capture_output=True, text=True).stdout
+    files = [ROOT / "Dockerfile", ROOT / "docs/deploy.md", *DEPLOY.rglob("*.yaml"),
+             *DEPLOY.rglob("*.service")]
+    used = {name for file in files for name in re.findall(r"\bFRHD_\w+", file.read_text())}
+    assert used and used <= set(re.findall(r"FRHD_\w+", known))
