@@ -17,7 +17,8 @@ def pytest_addoption(parser):
 
 @pytest.fixture
 def long(request):
-    return request.config.getoption("long")
+    # With no path among its arguments, pytest reads this file too late to learn of the option.
+    return request.config.getoption("long", default=False)
 
 
 @pytest.fixture
