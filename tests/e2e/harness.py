@@ -1,5 +1,7 @@
-"""Runs the real programs, for the end-to-end tests and the benchmarks."""
+"""Runs the real programs, for the end-to-end tests."""
 
+import collections
+import contextlib
 import os
 import re
 import signal
@@ -156,6 +158,14 @@ class Server:
         """A number from /proc/PID/status, such as Threads, or VmHWM in KiB."""
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return int(re.search(rf"^{field}:\s*(\d+)", status, re.MULTILINE)[1])
+
+    def threads(self):
+        """How many there are of each name."""
+        names = collections.Counter()
+        for task in Path(f"/proc/{self.process.pid}/task").iterdir():
+            with contextlib.suppress(OSError):
+                names[(task / "comm").read_text().strip()] += 1
+        return names
 
     def descriptors(self):
         return len(os.listdir(f"/proc/{self.process.pid}/fd"))

@@ -1,6 +1,7 @@
 """Crashes and crowds. These run in a short form, unless pytest is given --long."""
 
 import collections
+import os
 import random
 import threading
 import time
@@ -124,7 +125,8 @@ def test_a_crowd_leaves_the_server_as_it_found_it(start_server, long):
     server = start_server(**HOLDS_WORKERS)
     crowd = Crowd(server.stub)
     server.await_metric("frhd_open_streams", 0)
-    base = {"threads": server.usage("Threads"), "descriptors": server.descriptors(),
+    time.sleep(0.2)  # A call's thread ends just after the call.
+    base = {"threads": server.threads(), "descriptors": server.descriptors(),
             "KiB": server.usage("RssAnon")}
 
     def be_client(number):
@@ -148,9 +150,14 @@ def test_a_crowd_leaves_the_server_as_it_found_it(start_server, long):
     kept = {state_of(job) for job in Jobs(server.stub).list(page_size=500).jobs}
     assert kept <= {"succeeded", "cancelled"}
 
-    wait_until(lambda: server.usage("Threads") <= base["threads"], "threads to end")
+    wait_until(lambda: server.threads()["frhd-server"] <= base["threads"]["frhd-server"],
+               "our threads to end")
+    # gRPC's own pool grows to at most twice the cores, and never shrinks.
+    wait_until(lambda: (server.threads() - base["threads"]).keys() <= {"default-executo"},
+               "the threads of libraries to end")
+    assert server.threads()["default-executo"] <= 2 * os.cpu_count()
     wait_until(lambda: server.descriptors() <= base["descriptors"], "descriptors to close")
     if not SANITIZED:  # Which keep freed memory aside, and look for leaks themselves.
         wait_until(lambda: server.usage("RssAnon") <= base["KiB"] + (16 << 10), "memory to return")
-    print(f"{dict(outcomes)}; before: {base}; after: {server.usage('Threads')} threads, "
+    print(f"{dict(outcomes)}; before: {base}; after: {server.threads()}, "
           f"{server.descriptors()} descriptors, {server.usage('RssAnon')} KiB")
