@@ -52,7 +52,8 @@ def seconds_for(cube: Path, jobs: int, replicas: int) -> float:
         start = time.perf_counter()
         with ThreadPoolExecutor(callers) as pool:
             list(pool.map(call, range(callers)))
-        return time.perf_counter() - start
+        seconds = time.perf_counter() - start
+    return seconds
 
 
 def main() -> None:

@@ -30,8 +30,10 @@ def run(*words: object, **variables: object) -> Run:
         # A child of this process would start with our own peak.
         command = ["/usr/bin/time", "--format=%M", "--output", peak.name, *map(str, words)]
         start = time.perf_counter()
-        output = subprocess.check_output(command, env=environment, text=True)
-        return Run(output, time.perf_counter() - start, int(peak.read()) << 10)
+        done = subprocess.run(command, env=environment, text=True, capture_output=True)
+        if done.returncode != 0:
+            raise SystemExit(done.stderr)
+        return Run(done.stdout, time.perf_counter() - start, int(peak.read()) << 10)
 
 
 def frhd(*words: object) -> Run:

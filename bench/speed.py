@@ -87,7 +87,8 @@ def main() -> None:
             solve = f"{method} solve, s"
             double[f"{method}, times faster than on one"] = single[solve] / double[solve]
     for title, columns in (("one thread", one), ("two threads", two)):
-        print_table(title, sizes, {row: [text(each[row]) for each in columns] for row in columns[0]})
+        print_table(title, sizes,
+                    {row: [text(each[row]) for each in columns] for row in columns[0]})
 
 
 if __name__ == "__main__":

@@ -31,7 +31,8 @@ def scene(shape=(24, 20, 12), seed=0, noise=0.05):
     """A float32 cube of three materials, about 0 to 1, with Gaussian noise."""
     random = np.random.default_rng(seed)
     rows, columns = np.meshgrid(np.arange(shape[0]), np.arange(shape[1]), indexing="ij")
-    maps = np.stack([np.sin(rows / 7) ** 2, np.cos(columns / 5) ** 2, (rows // 8 + columns // 8) % 2])
+    maps = np.stack([np.sin(rows / 7) ** 2, np.cos(columns / 5) ** 2,
+                     (rows // 8 + columns // 8) % 2])
     spectra = random.uniform(0.05, 0.35, (3, shape[2]))
     clean = np.tensordot(maps.astype("f4"), spectra.astype("f4"), (0, 0))
     return clean + noise * random.standard_normal(shape, "f4")
@@ -129,7 +130,8 @@ class Jobs:
         return cls(denoiser_pb2_grpc.DenoiserStub(channel))
 
     def create(self, header, **fields):
-        return self.stub.CreateJob(api.CreateJobRequest(header=header, **fields), **self.options).job
+        request = api.CreateJobRequest(header=header, **fields)
+        return self.stub.CreateJob(request, **self.options).job
 
     @staticmethod
     def upload_requests(id, data, offset=0, size=1 << 20):
@@ -141,7 +143,8 @@ class Jobs:
 
     def submit(self, array, parameters=QUICK, **fields):
         """The new job's id."""
-        return self.upload(self.create(header_of(array, parameters), **fields).id, array.tobytes()).id
+        id = self.create(header_of(array, parameters), **fields).id
+        return self.upload(id, array.tobytes()).id
 
     def get(self, id):
         return self.stub.GetJob(api.GetJobRequest(id=id), **self.options).job

@@ -47,7 +47,8 @@ def tls_flags(authority):
 
 def secure_jobs(server, authority, identity=()):
     cert, key = [path.read_bytes() for path in identity] or (None, None)
-    return Jobs.on(server.connect(grpc.ssl_channel_credentials(authority.cert.read_bytes(), key, cert)))
+    trusted = authority.cert.read_bytes()
+    return Jobs.on(server.connect(grpc.ssl_channel_credentials(trusted, key, cert)))
 
 
 def test_every_call_needs_a_valid_token(start_server, tokens):

@@ -128,8 +128,9 @@ BAD_HEADERS = [
 
 @pytest.mark.parametrize("header, cause", BAD_HEADERS, ids=[cause for _, cause in BAD_HEADERS])
 def test_a_bad_header_is_refused_before_any_sample(common_server, header, cause):
-    with OpenStream(api.DenoiseRequest(header=header)) as stream, refused("INVALID_ARGUMENT", cause):
-        call(common_server, stream)
+    with OpenStream(api.DenoiseRequest(header=header)) as stream:
+        with refused("INVALID_ARGUMENT", cause):
+            call(common_server, stream)
 
 
 def test_bad_streams_are_named_and_the_server_goes_on(server):
@@ -220,7 +221,8 @@ def test_health_and_reflection(common_server):
     check = channel.unary_unary("/grpc.health.v1.Health/Check")
     serving = b"\x08\x01"
     assert check(b"") == check(b"\x0a\x10frhd.v1.Denoiser") == serving
-    reflect = channel.stream_stream("/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
+    reflect = channel.stream_stream(
+        "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
     list_services, file_of_symbol = b"\x3a\x00", b"\x22\x10frhd.v1.Denoiser"
     services, file = reflect(iter([list_services, file_of_symbol]))
     assert b"frhd.v1.Denoiser" in services

@@ -57,8 +57,9 @@ def test_texts_have_limits(common_server, fields, name):
 
 def test_a_chunk_has_a_limit(capped):
     cube = scene((200, 200, 40))
+    requests = denoise_requests(header_of(cube), cube.tobytes(), 5 << 20)
     with refused("RESOURCE_EXHAUSTED", "larger than max"):
-        list(capped().stub.Denoise(iter(denoise_requests(header_of(cube), cube.tobytes(), 5 << 20))))
+        list(capped().stub.Denoise(iter(requests)))
 
 
 def test_a_full_queue_refuses_until_there_is_room(capped):

@@ -46,6 +46,7 @@ def test_glass_tiles_reach_the_papers_psnr(cli, shared, tmp_path, case, printed)
     clean = (clean - low) / (high - low)
     np.save(tmp_path / "clean.npy", clean)
     cli("simulate", "noisy.npy", "--from", "clean.npy", "--case", case)
-    cli("denoise", "noisy.npy", "out.npy", *flags(*(4, 0.6, 0.8, 0) if case == 1 else (3, 0.5, 1.5, 6)))
+    settings = (4, 0.6, 0.8, 0) if case == 1 else (3, 0.5, 1.5, 6)
+    cli("denoise", "noisy.npy", "out.npy", *flags(*settings))
     errors = np.mean((np.load(tmp_path / "out.npy") - clean) ** 2, (0, 1))
     assert np.mean(-10 * np.log10(errors)) >= printed

@@ -102,5 +102,6 @@ def test_auto_stays_within_the_limit_and_near_the_whole_solve(cli, tmp_path, sta
     assert "tiles=" in server.log()
     assert SANITIZED or server.usage("VmHWM") - idle < limit >> 10
     cli("denoise", "noisy.npy", "whole.npy")
-    clean, tiled, whole = (np.load(tmp_path / f"{name}.npy") for name in ("clean", "tiled", "whole"))
+    clean, tiled, whole = (np.load(tmp_path / f"{name}.npy")
+                           for name in ("clean", "tiled", "whole"))
     assert 20 * np.log10(np.std(tiled - clean) / np.std(whole - clean)) < 0.3

@@ -42,6 +42,7 @@ std::string Gist(const v1::Summary& summary) {
   if (denoised < summary.bands_size()) {
     text += fmt::format(", {} unchanged", Counted(summary.bands_size() - denoised, "band"));
   }
+  if (summary.tiles() > 0) text += ", " + Counted(static_cast<int>(summary.tiles()), "tile");
   return fmt::format("{}, {} in {:.2f} s", text, Counted(summary.iterations(), "iteration"),
                      summary.solve_seconds());
 }

@@ -75,6 +75,7 @@ void ConnectToNats(const Config& config, NatsConnection& connection) {
   natsOptions_SetName(options, "frhd-server");
   natsOptions_SetTimeout(options, kNatsWaitMilliseconds / 2);
   natsOptions_SetSendAsap(options, true);
+  natsOptions_SetWriteDeadline(options, kNatsWaitMilliseconds);
   // A frozen node is left within three seconds, well before any lease runs out.
   natsOptions_SetPingInterval(options, 1000);
   natsOptions_SetMaxPingsOut(options, 2);

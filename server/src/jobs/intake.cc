@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "base/time.h"
 #include "frhd/wire.h"
+#include "jobs/life_cycle.h"
 #include "solving/solve.h"
 
 namespace frhd::server {
@@ -54,7 +55,7 @@ Record NewRecord(const Config& config, const std::string& owner,
   *job.mutable_header() = request.header();
   job.set_size_bytes(wire::SizeBytes(request.header().cube()));
   *job.mutable_create_time() = Now();
-  *job.mutable_expire_time() = FromNow(config.upload_ttl);
+  ExtendUpload(record, config);
   record.work.set_memory_bytes(plan.memory_bytes);
   if (plan.tiling) {
     record.work.set_tiles_down(plan.tiling->tiles_down());

@@ -35,10 +35,16 @@ void SetError(v1::Job& job, const Error& error) {
   job.mutable_error()->set_message(error.what());
 }
 
+void ExtendUpload(Record& record, const Config& config) {
+  // A call cannot resume, so one that has been silent for longer than it may died with its replica.
+  const Seconds silence = 2 * config.stall_timeout + config.takeover_time;
+  *record.job.mutable_expire_time() = FromNow(record.transient ? silence : config.upload_ttl);
+}
+
 std::optional<Record> LifeCycle::BeginUpload(const std::string& id) {
   return backend_.store->Update(id, [&](Record& record) {
     ++record.lease;
-    *record.job.mutable_expire_time() = FromNow(backend_.config.upload_ttl);
+    ExtendUpload(record, backend_.config);
     return record.job.state() == v1::JOB_STATE_UPLOADING;
   });
 }
@@ -47,7 +53,7 @@ bool LifeCycle::Checkpoint(const Record& upload, uint64_t bytes, uint32_t crc32)
   const auto change = [&](Record& record) {
     record.job.set_received_bytes(bytes);
     record.job.set_received_crc32(crc32);
-    *record.job.mutable_expire_time() = FromNow(backend_.config.upload_ttl);
+    ExtendUpload(record, backend_.config);
     return StillHolds(upload, record);
   };
   return backend_.store->Update(upload.job.id(), change).has_value();

@@ -61,4 +61,7 @@ class LifeCycle {
 
 void SetError(v1::Job& job, const Error& error);
 
+// Puts off the time at which an upload counts as abandoned.
+void ExtendUpload(Record& record, const Config& config);
+
 }  // namespace frhd::server
