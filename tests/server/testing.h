@@ -97,7 +97,7 @@ class OnEveryBackend : public testing::TestWithParam<std::string> {
 };
 
 #define FRHD_ON_EVERY_BACKEND(Suite)                                               \
-  class Suite : public OnEveryBackend {};                                          \
+  using Suite = OnEveryBackend;                                                    \
   INSTANTIATE_TEST_SUITE_P(Backend, Suite, testing::Values("embedded", "cluster"), \
                            [](const auto& form) { return form.param; })
 
