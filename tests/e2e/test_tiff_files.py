@@ -48,6 +48,20 @@ def test_control_points_survive_through_envi(restore):
                 for p in dataset.GetGCPs()] == points
 
 
+def test_rational_polynomials_survive_through_envi(restore):
+    items = {f"{axis}_{kind}": str(10 * len(axis) + len(kind))
+             for axis in ["LINE", "SAMP", "LAT", "LONG", "HEIGHT"] for kind in ["OFF", "SCALE"]}
+    for first, name in enumerate(["LINE_NUM", "LINE_DEN", "SAMP_NUM", "SAMP_DEN"]):
+        items[f"{name}_COEFF"] = " ".join(f"{first + term}.5" for term in range(20))
+    write_gdal("in.tif")
+    gdal.Open("in.tif", gdal.GA_Update).SetMetadata(items, "RPC")
+    restore("in.tif", "step.img")
+    restore("step.img", "out.tif")
+    for name in "step.img", "out.tif":
+        found = gdal.Open(name).GetMetadata("RPC")
+        assert {key: found[key].strip() for key in items} == items
+
+
 def test_names_and_vendor_items_are_carried_but_not_stale_statistics(restore):
     def describe(band, index):
         band.SetDescription(f"Kanal <{index}>, grün")

@@ -112,8 +112,9 @@ def test_other_units_give_the_same_result_scaled(solve, scale, offset, kind):
     assert_allclose((result.astype("f8") - offset) / scale, solve(NOISY), atol=NOISE / 50)
 
 
-@pytest.mark.parametrize("shape", [(1, 50, 9), (50, 1, 9), (1, 1, 9), (2, 2, 2), (31, 37, 13),
-                                   (3, 4, 60), (20, 20, 1), (20, 20, 2), (20, 20, 3)])
+@pytest.mark.parametrize("shape", [(1, 50, 9), (50, 1, 9), (1, 1, 9), (1, 1, 1), (2, 2, 2),
+                                   (31, 37, 13), (3, 4, 60), (20, 20, 1), (20, 20, 2),
+                                   (20, 20, 3)])
 def test_any_shape_gives_a_finite_result_of_that_shape(solve, shape):
     cube = scene(shape)
     result = solve(cube)

@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 #include <google/protobuf/util/time_util.h>
 
+#include <algorithm>
+
 #include "formats/base/text.h"
 #include "frhd/wire.h"
 
@@ -36,7 +38,10 @@ std::string Gist(const v1::Summary& summary) {
   std::string text =
       fmt::format("method {}, rank {}", wire::ShortName(summary.parameters().method()),
                   summary.parameters().rank());
-  if (impulses > 0) text += fmt::format(", {:.2g}% impulses", 100 * impulses / denoised);
+  constexpr double kLeastPercent = 0.001;
+  if (const double percent = 100 * impulses / std::max(denoised, 1); percent >= kLeastPercent) {
+    text += fmt::format(", {:.2g}% impulses", percent);
+  }
   if (dead > 0) text += ", " + Counted(dead, "dead line");
   if (striped > 0) text += ", " + Counted(striped, "stripe");
   if (denoised < summary.bands_size()) {

@@ -118,7 +118,8 @@ void Transfer(GDALRWFlag direction, GDALDatasetH dataset, const Layout& layout, 
   for (size_t i = 0; i < 3; ++i) {
     start[axes[i]] = static_cast<int>(slab.start[i]);
     size[axes[i]] = static_cast<int>(slab.size[i]);
-    step[i] = static_cast<GSpacing>(Strides(extents, layout.order)[i] * SampleBytes(layout.type));
+    const uint64_t bytes = Strides(extents, layout.order)[i] * SampleBytes(layout.type);
+    step[i] = static_cast<GSpacing>(bytes);
   }
   std::vector<int> bands(size[kBand]);
   std::iota(bands.begin(), bands.end(), start[kBand] + 1);
