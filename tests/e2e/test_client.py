@@ -63,7 +63,9 @@ def parent_in(stat):
 
 def test_a_private_server_and_a_named_one_give_one_result(cli, server, tmp_path):
     done = cli("denoise", "in.npy", "private.npy", *QUICK_FLAGS, "--report", "report.json")
-    assert done.stdout == "" and "solving" in done.stderr and "\r" not in done.stderr
+    # Not "solving": the server may pass over a stage that was brief.
+    assert "uploading" in done.stderr and "downloading" in done.stderr
+    assert done.stdout == "" and "\r" not in done.stderr
     assert cli("denoise", "in.npy", "named.npy", *QUICK_FLAGS, "--quiet",
                env={"FRHD_SERVER": server.address}).stderr == ""
     assert server.ended("succeeded") == 1

@@ -149,7 +149,7 @@ def test_hanging_up_on_a_watch_cancels_nothing(start_server):
 
 
 def test_finished_jobs_and_abandoned_uploads_expire(start_server):
-    server = start_server(job_ttl="2s", upload_ttl="2s", **HOLDS_WORKERS)
+    server = start_server(workers=2, job_ttl="2s", upload_ttl="2s", **HOLDS_WORKERS)
     jobs = Jobs(server.stub)
     running, finished = jobs.submit(CUBE, ENDLESS), jobs.submit(CUBE)
     jobs.upload(jobs.create(header_of(CUBE)).id, DATA[:100])
@@ -236,7 +236,7 @@ def test_sigterm_drains_and_leaves_the_rest_queued(start_server):
 
 
 def test_a_solve_that_outlasts_the_drain_is_put_back_at_no_cost(start_server):
-    server = start_server(drain_timeout="100ms", max_attempts=1, **HOLDS_WORKERS)
+    server = start_server(workers=2, drain_timeout="100ms", max_attempts=1, **HOLDS_WORKERS)
     id = Jobs(server.stub).submit(CUBE, ENDLESS)
     call = start_denoise(server.stub, CUBE, ENDLESS)
     next_event(call, "progress")

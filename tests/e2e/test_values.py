@@ -82,7 +82,7 @@ def test_an_undeclared_fill_is_no_data_with_a_warning(solve, fill):
     border = outside_flight_line()
     cube = np.where(border[..., None], np.float32(fill), NOISY)
     result = solve(cube)
-    assert f"{border.sum()} pixels are {fill} in every band" in solve.said
+    assert f"pixels that are {fill} in every band were taken as no-data" in solve.said
     assert_array_equal(result, solve(cube, "--nodata", fill))
 
 
