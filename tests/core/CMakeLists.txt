@@ -1,8 +1,10 @@
 frhd_test(core_test
   SOURCES
+    auto_parts_test.cc
     auto_test.cc
     denoise_test.cc
     frhd_test.cc
     math_test.cc
     tiles_test.cc
+    tuning_test.cc
   LIBRARIES frhd_core frhd_core_internals)

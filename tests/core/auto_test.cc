@@ -1,13 +1,289 @@
 // The promises of the method `auto`.
+#include <algorithm>
+#include <functional>
+#include <numbers>
+
 #include "core/testing.h"
+#include "math/decompose.h"
 
 namespace frhd {
 namespace {
 
-TEST(Auto, BeatsTunedFrhd) {
-  const Cube clean = Scene({64, 60, 24});
+constexpr Shape kLandscape{72, 80, 40};
+constexpr double kSigma = 0.03;
+
+// Four smooth spectra, mixed by waves and discs that line up with no axis.
+Cube Landscape(const Shape& shape = kLandscape) {
+  return MakeCube(shape, [&](size_t row, size_t column, size_t band) {
+    const auto y = static_cast<double>(row);
+    const auto x = static_cast<double>(column);
+    const double along = (static_cast<double>(band) + 0.5) / static_cast<double>(shape.bands);
+    const double discs =
+        std::sin(0.21 * x + 0.09 * y) * std::sin(0.17 * y - 0.06 * x) > 0.3 ? 1 : 0;
+    return 0.4 + 0.15 * std::sin(0.11 * x + 2 * std::sin(0.13 * y)) * (1 - 0.5 * along) +
+           0.25 * discs * (0.6 + 0.4 * std::sin(7 * along)) +
+           0.1 * std::cos(0.15 * std::hypot(x - 20, y - 50)) * std::cos(4 * along) +
+           0.04 * std::sin(0.3 * y + 0.004 * x * x) * std::sin(11 * along);
+  });
+}
+
+struct Site {
+  size_t row;
+  size_t column;
+  size_t band;
+  double clean;
+  double noisy;
+};
+
+// A number from 0 to 1 that depends on its arguments alone.
+double Draw(size_t a, size_t b, size_t c = 0) {
+  uint64_t bits = (a * 1000003 + b) * 1000033 + c + 1;
+  for (int round = 0; round < 3; ++round) bits = (bits ^ (bits >> 31)) * 0x9E3779B97F4A7C15;
+  return static_cast<double>(bits >> 11) / static_cast<double>(uint64_t{1} << 53);
+}
+
+// The landscape with Gaussian noise, and then a fault.
+Cube Faulty(const std::function<double(const Site&)>& fault) {
+  const Cube clean = Landscape();
+  const Cube noisy = Spoil(clean, kSigma, 0, 1);
+  return MakeCube(kLandscape, [&](size_t row, size_t column, size_t band) {
+    return fault({row, column, band, clean.at(row, column, band), noisy.at(row, column, band)});
+  });
+}
+
+Cube Faultless() {
+  return Faulty([](const Site& site) { return site.noisy; });
+}
+
+// The error with a fault, over that with the Gaussian noise alone.
+double Harm(const Restored& restored) {
+  static const double faultless = Rms(Restore({}, Faultless()).cube, Landscape());
+  return Rms(restored.cube, Landscape()) / faultless;
+}
+
+template <typename T>
+double MeanOf(const Summary& summary, T BandSummary::*field) {
+  double sum = 0;
+  for (const BandSummary& band : summary.bands) sum += band.*field;
+  return sum / static_cast<double>(summary.bands.size());
+}
+
+double Striped(const Site& site, size_t line) {
+  const bool hit = site.band % 3 == 0 && Draw(line, site.band) < 0.2;
+  return site.noisy + (hit ? 0.5 * Draw(line, site.band, 1) - 0.25 : 0);
+}
+
+FRHD_ON_EVERY_CPU_PATH(AutoPaths);
+
+TEST_P(AutoPaths, HalvesTheErrorOfTunedFrhdAndReportsTheFaults) {
+  const Cube clean = Landscape();
   const Cube noisy = Spoil(clean, 0.1, 0.1, 1);
-  EXPECT_LT(Rms(Restore({}, noisy).cube, clean), Rms(Restore(FrhdSettings(), noisy).cube, clean));
+  const Restored restored = Restore({}, noisy);
+  EXPECT_LT(Rms(restored.cube, clean), Rms(Restore(FrhdSettings(), noisy).cube, clean) / 2);
+  EXPECT_NEAR(MeanOf(restored.summary, &BandSummary::noise), 0.1, 0.005);
+  EXPECT_NEAR(MeanOf(restored.summary, &BandSummary::impulse_share), 0.1, 0.015);
+  EXPECT_NEAR(MeanOf(restored.summary, &BandSummary::dead_lines), 8, 1);
+  EXPECT_EQ(restored.summary.options.stripes, Stripes::kColumns);
+}
+
+TEST(Auto, FindsTheRankAndEachBandsNoiseAndInventsNoFaults) {
+  const auto factor = [](size_t band) { return 0.5 + 2 * Draw(band, 0); };
+  const Summary summary =
+      Restore({}, Faulty([&](const Site& site) {
+                return site.clean + factor(site.band) * (site.noisy - site.clean);
+              }))
+          .summary;
+  EXPECT_EQ(summary.options.rank, 4);
+  EXPECT_EQ(summary.options.stripes, Stripes::kNone);
+  EXPECT_TRUE(summary.converged);
+  for (size_t band = 0; band < kLandscape.bands; ++band) {
+    EXPECT_NEAR(summary.bands[band].noise / (kSigma * factor(band)), 1, 0.08) << band;
+    EXPECT_LT(summary.bands[band].impulse_share, 0.005) << band;
+    EXPECT_FALSE(summary.bands[band].stripe_angle) << band;
+  }
+}
+
+TEST(Auto, FindsNoiseThatGrowsWithTheSignal) {
+  constexpr double kSlope = 0.004;
+  const Summary summary = Restore({}, Faulty([&](const Site& site) {
+                                    return site.clean + std::sqrt(kSlope * site.clean) *
+                                                            (site.noisy - site.clean) / kSigma;
+                                  }))
+                              .summary;
+  EXPECT_NEAR(MeanOf(summary, &BandSummary::noise_slope), kSlope, kSlope / 4);
+}
+
+struct FaultCase {
+  const char* name;
+  double most_harm;
+  double (*fault)(const Site&);
+};
+
+class AutoFaults : public testing::TestWithParam<FaultCase> {};
+
+TEST_P(AutoFaults, CostLittleMoreThanTheSamplesTheyTake) {
+  EXPECT_LT(Harm(Restore({.fill_missing = true}, Faulty(GetParam().fault))), GetParam().most_harm);
+}
+
+const FaultCase kFaultCases[] = {
+    {"PartialDeadLines", 1.15,
+     [](const Site& s) {
+       return Draw(s.column, s.band) < 0.05 && s.row > 20 && s.row < 55 ? 0.9 : s.noisy;
+     }},
+    {"WideDeadLines", 1.15,
+     [](const Site& s) { return Draw(s.column / 5, s.band) < 0.05 ? 0.0 : s.noisy; }},
+    {"NearlyConstantLines", 1.2,
+     [](const Site& s) {
+       return Draw(s.column, s.band) < 0.05 ? 0.1 + (s.noisy - s.clean) / 3 : s.noisy;
+     }},
+    {"HotSamples", 1.15,
+     [](const Site& s) {
+       return Draw(s.row, s.column, s.band) < 0.003 ? 50 * Draw(s.band, s.row) : s.noisy;
+     }},
+    {"SaturatedBands", 1.5,
+     [](const Site& s) { return s.band % 4 == 0 ? std::min(s.noisy, 0.65) : s.noisy; }},
+    {"MostlyImpulsesInSomeBands", 1.4,
+     [](const Site& s) {
+       return s.band % 4 == 0 && Draw(s.row, s.column, s.band) < 0.7 ? Draw(s.band, s.row, s.column)
+                                                                     : s.noisy;
+     }},
+    {"HalfSaltAndPepper", 1.6,
+     [](const Site& s) {
+       return Draw(s.row, s.column, s.band) < 0.5 ? std::round(Draw(s.band, s.row, s.column))
+                                                  : s.noisy;
+     }},
+    {"OffsetStripes", 1.15, [](const Site& s) { return Striped(s, s.column); }},
+    {"StripesInEveryBand", 3,
+     [](const Site& s) {
+       return s.noisy + (Draw(s.column, 0) < 0.25 ? 0.4 * Draw(s.column, 1) - 0.2 : 0);
+     }},
+    {"GainStripes", 1.3,
+     [](const Site& s) {
+       return s.noisy * (Draw(s.column, s.band) < 0.15 ? 0.7 + 0.6 * Draw(s.column, s.band, 1) : 1);
+     }},
+    {"MissingSamples", 1.4,
+     [](const Site& s) { return Draw(s.row, s.column, s.band) < 0.3 ? NAN : s.noisy; }},
+    {"CoarseIntegers", 1.25, [](const Site& s) { return std::round(s.noisy * 31) / 31; }},
+};
+
+INSTANTIATE_TEST_SUITE_P(Each, AutoFaults, testing::ValuesIn(kFaultCases),
+                         [](const auto& fault) { return fault.param.name; });
+
+TEST(Auto, RemovesObliqueStripesAndGivesTheirAngle) {
+  for (const double degrees : {25.0, -62.0}) {
+    const double angle = degrees * std::numbers::pi / 180;
+    const Restored restored = Restore({}, Faulty([&](const Site& site) {
+                                        const double across =
+                                            static_cast<double>(site.column) * std::cos(angle) -
+                                            static_cast<double>(site.row) * std::sin(angle);
+                                        return Striped(site, std::lround(across + 100));
+                                      }));
+    EXPECT_LT(Harm(restored), 1.5) << degrees;
+    EXPECT_NEAR(restored.summary.bands[3].stripe_angle.value_or(0), degrees, 0.3);
+    EXPECT_FALSE(restored.summary.bands[4].stripe_angle);
+  }
+}
+
+TEST(Auto, GivesTheSameResultTransposedAndInOtherUnits) {
+  const Cube noisy = Faulty([](const Site& site) { return Striped(site, site.column); });
+  const Restored plain = Restore({}, noisy);
+  const Restored turned = Restore({}, noisy.Transposed());
+  EXPECT_EQ(plain.summary.options.stripes, Stripes::kColumns);
+  EXPECT_EQ(turned.summary.options.stripes, Stripes::kRows);
+  EXPECT_LT(Rms(turned.cube.Transposed(), plain.cube), 1e-6);
+
+  const Restored counts = Restore({}, MakeCube(kLandscape, [&](size_t r, size_t c, size_t b) {
+                                    return 4000 * noisy.at(r, c, b) - 700;
+                                  }));
+  EXPECT_LT(Rms(((Unfold(counts.cube).array() + 700) / 4000).matrix() - Unfold(plain.cube)),
+            kSigma / 100);
+  EXPECT_NEAR(counts.summary.bands[1].noise / plain.summary.bands[1].noise, 4000, 10);
+}
+
+TEST(Auto, GivesTheSameBitsOnAnyThreads) {
+  const Cube noisy = Spoil(Landscape({150, 140, 12}), 0.1, 0.1, 2);
+  EXPECT_EQ(Rms(Restore({.threads = 1}, noisy).cube, Restore({.threads = 3}, noisy).cube), 0);
+}
+
+// The share of `feature`, added to the landscape, that is in the result.
+double Kept(const std::function<double(const Site&)>& feature) {
+  const Eigen::ArrayXXd added = Unfold(Faulty(feature));
+  const Restored restored =
+      Restore({}, Faulty([&](const Site& s) { return s.noisy + feature(s); }));
+  return ((Unfold(restored.cube) - Unfold(Landscape())).array() * added).sum() /
+         added.square().sum();
+}
+
+TEST(Auto, KeepsANarrowAbsorptionInSinglePixels) {
+  EXPECT_GT(Kept([](const Site& site) {
+              const double off_centre =
+                  static_cast<double>(site.band) - 8 - 24 * Draw(site.column, site.row);
+              return Draw(site.row, site.column) < 0.002
+                         ? -0.25 * std::exp(-off_centre * off_centre / 8)
+                         : 0;
+            }),
+            0.85);
+}
+
+TEST(Auto, KeepsAGlint) {
+  EXPECT_GT(Kept([](const Site& site) { return site.row == 30 && site.column == 41 ? 5 : 0; }),
+            0.9);
+}
+
+TEST(Auto, KeepsAStraightRoadOfAMaterialOfItsOwn) {
+  const auto road = [](const Site& site) {
+    return 0.2 + 0.1 * std::cos(0.45 * static_cast<double>(site.band)) - site.clean;
+  };
+  EXPECT_GT(Kept([&](const Site& site) { return site.column == 33 ? road(site) : 0; }), 0.9);
+  EXPECT_GT(Kept([&](const Site& site) { return site.row == 33 ? road(site) : 0; }), 0.9);
+  EXPECT_GT(Kept([&](const Site& site) { return site.row == site.column ? road(site) : 0; }), 0.9);
+}
+
+TEST(Auto, LeavesACubeWithoutNoiseAsItIs) {
+  EXPECT_LT(Rms(Restore({}, Landscape()).cube, Landscape()), 1e-3);
+  EXPECT_LT(Rms(Restore({}, Scene(kLandscape)).cube, Scene(kLandscape)), 1e-3);
+}
+
+TEST(Auto, HelpsWithFewBandsOrFewPixels) {
+  for (const Shape& shape :
+       {Shape{60, 60, 1}, {60, 60, 2}, {60, 60, 5}, {6, 7, 120}, {1, 200, 50}, {200, 1, 50}}) {
+    const Cube clean = Landscape(shape);
+    const Cube noisy = Spoil(clean, 0.05, 0, 3);
+    EXPECT_LT(Rms(Restore({}, noisy).cube, clean), 0.55 * Rms(noisy, clean))
+        << shape.rows << "x" << shape.columns << "x" << shape.bands;
+  }
+}
+
+TEST(Auto, StaysWithinTheDataOnAnyShape) {
+  std::mt19937 random(4);
+  for (unsigned trial = 0; trial < 60; ++trial) {
+    const Shape shape{1 + random() % 30, 1 + random() % 30, 1 + random() % 20};
+    const Cube noisy =
+        trial % 2 == 0 ? RandomCube(shape, trial) : Spoil(Scene(shape), 0.1, 0.2, trial);
+    const Eigen::MatrixXd result = Unfold(Restore({}, noisy).cube);
+    EXPECT_TRUE((result.array().abs() < 3).all())
+        << shape.rows << "x" << shape.columns << "x" << shape.bands;
+  }
+}
+
+TEST(Auto, ObeysTheRank) {
+  const Restored restored = Restore({.rank = 2}, Faultless());
+  EXPECT_EQ(restored.summary.options.rank, 2);
+  const Eigen::MatrixXd pixels = Unfold(restored.cube);
+  const Eigen::MatrixXd centred = pixels.rowwise() - pixels.colwise().mean();
+  const Eigen::VectorXd values = DecomposeSymmetric(centred.transpose() * centred).values;
+  EXPECT_LT(values[2], 1e-8 * values[1]);
+}
+
+TEST(Auto, RemovesMoreAsTheStrengthGrows) {
+  const Cube noisy = Faultless();
+  double before = -1;
+  for (const double strength : {0.0, 0.5, 1.0, 4.0}) {
+    const double removed = Rms(Restore({.strength = strength}, noisy).cube, noisy);
+    EXPECT_GT(removed, before) << strength;
+    EXPECT_TRUE(strength > 0 || removed < kSigma / 10) << removed;
+    before = removed;
+  }
 }
 
 }  // namespace

@@ -57,6 +57,8 @@ struct LineErrors {
   Eigen::ArrayXXf offset;
   Eigen::ArrayXXf gain;
   Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic> striped;
+  Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic>
+      common;                                               // With a stripe that many bands share.
   Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic> dead;  // In whole or in part.
   bool known = false;  // From the whole length of the lines, so a tile keeps the offsets and gains.
   // For each band with stripes in another direction: their angle from the columns, in radians.
@@ -66,6 +68,7 @@ struct LineErrors {
       : offset(Eigen::ArrayXXf::Zero(bands, columns)),
         gain(offset),
         striped(offset != 0),
+        common(striped),
         dead(striped),
         oblique(bands) {}
 };

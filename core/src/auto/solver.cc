@@ -6,6 +6,7 @@
 #include <numbers>
 #include <utility>
 
+#include "auto/common_stripes.h"
 #include "auto/dead_runs.h"
 #include "auto/features.h"
 #include "auto/neighbours.h"
@@ -103,7 +104,8 @@ class ColumnSolver {
     return {.noise = std::sqrt(model_.noise[band].variance),
             .impulse_share = impulse_share_[band],
             .dead_lines = static_cast<int>(model_.lines.dead.row(b).count()),
-            .striped_lines = static_cast<int>(model_.lines.striped.row(b).count()),
+            .striped_lines = static_cast<int>(
+                (model_.lines.striped.row(b) || model_.lines.common.row(b)).count()),
             .stripe_angle = model_.lines.oblique[band],
             .noise_slope = model_.noise[band].slope};
   }
@@ -118,6 +120,7 @@ class ColumnSolver {
       usable_share_ = Start(model_, evidence_, completed_);
     };
     start();
+    if (has_lines_ && RemoveCommonStripes(evidence_, completed_, model_)) start();
     const bool is_tile = known_.scatter.freedom > 0;  // Whose direction was found, not asked for.
     if (has_lines_ && (options_.stripes == Stripes::kAuto || is_tile)) {
       RemoveObliqueStripes(evidence_, completed_, model_.lines, start);
@@ -199,6 +202,14 @@ class ColumnSolver {
   std::vector<double> impulse_share_;
 };
 
+Stripes DirectionFound(const LineErrors& lines, bool turned) {
+  if ((lines.dead || lines.striped || lines.common).any())
+    return turned ? Stripes::kRows : Stripes::kColumns;
+  if (std::ranges::count(lines.oblique, std::numbers::pi / 2) > 0)
+    return turned ? Stripes::kColumns : Stripes::kRows;
+  return Stripes::kNone;
+}
+
 }  // namespace
 
 bool SolveAuto(Cube& cube, Options& options, std::vector<BandSummary>& bands, Monitor& monitor,
@@ -216,10 +227,7 @@ bool SolveAuto(Cube& cube, Options& options, std::vector<BandSummary>& bands, Mo
                 .line_offset = model.lines.offset,
                 .line_gain = model.lines.gain};
   options.rank = static_cast<int>(model.subspace.rank());
-  if (options.stripes == Stripes::kAuto) {
-    const Stripes direction = turn ? Stripes::kRows : Stripes::kColumns;
-    options.stripes = (model.lines.dead || model.lines.striped).any() ? direction : Stripes::kNone;
-  }
+  if (options.stripes == Stripes::kAuto) options.stripes = DirectionFound(model.lines, turn);
   for (size_t band = 0; band < bands.size(); ++band) {
     bands[band] = solver.Findings(band);
     if (std::optional<double>& angle = bands[band].stripe_angle) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "auto/spike_slab.h"
 #include "base/parallel.h"
@@ -24,6 +25,27 @@ struct LineReadings {
   ArrayXXf gain_variance;
   ArrayXXf misfit;  // The share of the errors' variance that neighbouring rows have in common.
 };
+
+// A straight road of a material of its own is not predicted either. Unlike stripes, it is off in
+// most bands, with a smooth spectrum, and there are few like it. Its readings are dropped.
+void SpareRoads(LineReadings& read) {
+  constexpr Index kMostRoads = 3;
+  const Index pairs = read.level.rows() - 1;
+  std::vector<Index> columns;
+  Index roads = 0;
+  for (Index c = 0; c < read.level.cols(); ++c) {
+    const auto level = read.level.col(c);
+    const bool smooth = (level.head(pairs) * level.tail(pairs)).sum() > 0.6F * level.square().sum();
+    if (!smooth || Median(level.square() / read.level_variance.col(c)) < 4) continue;
+    if (columns.empty() || columns.back() + 1 < c) ++roads;
+    columns.push_back(c);
+  }
+  if (roads > kMostRoads) return;
+  for (const Index c : columns) {
+    read.level_variance.col(c) = read.gain_variance.col(c) = kUnknown;
+    read.level.col(c) = read.gain.col(c) = 0;
+  }
+}
 
 LineReadings ReadLines(const std::vector<LineTotals>& totals, const Model& model,
                        const Eigen::ArrayXf& pixels) {
@@ -58,6 +80,7 @@ LineReadings ReadLines(const std::vector<LineTotals>& totals, const Model& model
       read.misfit(b, c) = line.echo / pairs - (error * m.we + slope * slope * spread) / line.sound;
     }
   });
+  SpareRoads(read);
   // Scene that the model misses does not average out along a line, as noise does.
   const float length = std::max(pixels.maxCoeff(), 1.0F);
   const auto beyond_chance = [&](const auto& misfit, Index lines_averaged) {
@@ -110,11 +133,17 @@ void HoldOutLevels(const Eigen::MatrixXf& basis, const ArrayXXf& levels, const A
     const auto c = static_cast<Index>(column);
     const Eigen::ArrayXf weight = (noise.col(c) + allowance.col(c)).inverse();
     const Eigen::MatrixXf weighted = weight.matrix().asDiagonal() * basis;
-    Eigen::MatrixXd normal = (basis.transpose() * weighted).cast<double>();
-    normal.diagonal() =
-        normal.diagonal() * (1 + 1e-5) + scene_variance.inverse().cast<double>().matrix();
-    const Eigen::MatrixXf spread = basis * InvertPositive(normal).cast<float>();
-    const Eigen::ArrayXf fit = spread * (weighted.transpose() * levels.col(c).matrix());
+    const Eigen::MatrixXd normal = (basis.transpose() * weighted).cast<double>();
+    const Eigen::VectorXf pull = weighted.transpose() * levels.col(c).matrix();
+    const auto covariance = [&](const Eigen::ArrayXf& prior) -> Eigen::MatrixXf {
+      Eigen::MatrixXd sum = normal;
+      sum.diagonal() = sum.diagonal() * (1 + 1e-5) + prior.inverse().cast<double>().matrix();
+      return InvertPositive(sum).cast<float>();
+    };
+    // Where the bands insist that the scene has a straight edge, the prior gives way.
+    const Eigen::ArrayXf mix = covariance(scene_variance) * pull;
+    const Eigen::MatrixXf spread = basis * covariance(scene_variance.max(mix.square() / 2));
+    const Eigen::ArrayXf fit = spread * pull;
     const Eigen::ArrayXf doubt = spread.cwiseProduct(basis).rowwise().sum().cwiseMax(0);
     const Eigen::ArrayXf stretch = (1 - weight * doubt).max(1e-3F).inverse();
     held_out.col(c) = (levels.col(c) - fit) * stretch;
