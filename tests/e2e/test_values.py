@@ -74,7 +74,7 @@ def test_a_no_data_border_leaves_no_halo(solve):
     assert (result[border] == -9999).all()
     assert error(result, ~border) < 1.1 * error(whole, ~border)
     assert error(result, edge) < 1.25 * error(whole, edge)  # It has fewer neighbours.
-    assert abs(np.mean((result - whole)[edge])) < NOISE / 20
+    assert abs(np.mean((result - CLEAN)[edge])) < NOISE / 20
 
 
 @pytest.mark.parametrize("fill", [-9999, 0, 65535])
