@@ -99,9 +99,11 @@ void ReconstructColumns(Block block, const Model& model, const Cube& coefficient
       const auto inside = hn::FirstN(kFloats, fit.rows() - std::min(fit.rows(), at));
       for (size_t band = 0; band < bands; ++band) {
         float* sample = evidence.samples.line(column, band) + at;
-        Put(hn::IfThenElseZero(inside, hn::MulAdd(Get(kept.line(0, band)),
-                                                  Get(errors.line(0, band)), Get(sample))),
-            sample);
+        const Vector value =
+            hn::MulAdd(Get(kept.line(0, band)), Get(errors.line(0, band)), Get(sample));
+        // Light may pass a sensor's upper limit, but nothing is darker than its floor.
+        const float floor = keep_features ? model.noise[band].low.value : -HUGE_VALF;
+        Put(hn::IfThenElseZero(inside, hn::Max(value, All(floor))), sample);
       }
     }
   }

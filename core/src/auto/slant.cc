@@ -126,10 +126,12 @@ std::optional<Slant> FindSlant(const Cube& cube) {
 
   // Lines nearer to the rows come first, then those nearer to the columns.
   const Index flat = 2 * columns + 1;
-  Eigen::ArrayXXf scores(flat + 2 * rows + 1, cube.bands());
-  ParallelFor(cube.bands(), [&](size_t band) {
-    const Eigen::ArrayXXf image = Contrast(cube, band, kSearchedSide);
-    float* own = &scores(0, static_cast<Index>(band));
+  // A band's contrast shows the stripes of its neighbours too.
+  const size_t band_step = std::clamp<size_t>(cube.bands() / 32, 1, 3);
+  Eigen::ArrayXXf scores(flat + 2 * rows + 1, (cube.bands() + band_step - 1) / band_step);
+  ParallelFor(scores.cols(), [&](size_t i) {
+    const Eigen::ArrayXXf image = Contrast(cube, i * band_step, kSearchedSide);
+    float* own = &scores(0, static_cast<Index>(i));
     HWY_DYNAMIC_DISPATCH(ScoreSlopes)(image, own);
     HWY_DYNAMIC_DISPATCH(ScoreSlopes)(image.transpose(), own + flat);
   });
@@ -153,7 +155,7 @@ std::optional<Slant> FindSlant(const Cube& cube) {
   };
   if (best == columns) return Slant(std::numbers::pi / 2);
   const Slant rough(best < flat ? angle(columns, best - columns) : angle(best - upright, rows));
-  return Sharpen(cube, band, std::max(rows, columns), rough);
+  return Sharpen(cube, band * band_step, std::max(rows, columns), rough);
 }
 
 }  // namespace frhd

@@ -98,6 +98,22 @@ LineReadings ReadLines(const std::vector<LineTotals>& totals, const Model& model
   return read;
 }
 
+// Stripes change from one line to the next. Readings that mostly drift show scene that only this
+// band has, and then the drift is taken off.
+Eigen::ArrayXf WithoutDrift(const Eigen::ArrayXf& readings) {
+  constexpr Index kReach = 7;
+  const Index pairs = readings.size() - 1;
+  const Eigen::ArrayXf centred = readings - readings.mean();
+  if ((centred.head(pairs) * centred.tail(pairs)).sum() < 0.5F * centred.square().sum())
+    return readings;
+  Eigen::ArrayXf rest = readings;
+  for (Index c = 0; c <= pairs; ++c) {
+    const Index first = std::max<Index>(c - kReach, 0);
+    rest[c] -= Median(readings.segment(first, std::min(c + kReach, pairs) + 1 - first));
+  }
+  return rest;
+}
+
 // How far each column of each coefficient image is from what the columns beside it predict.
 // Calm pixels count most.
 ArrayXXf ColumnSurprise(const Cube& coefficients, const Beliefs& prior, const Cube& present) {
@@ -188,7 +204,7 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
                   variance);
     ParallelFor(bands, [&](size_t band) {
       const auto b = static_cast<Index>(band);
-      const Shrunk shrunk = ShrinkSparse(held_out.row(b), variance.row(b));
+      const Shrunk shrunk = ShrinkSparse(WithoutDrift(held_out.row(b)), variance.row(b));
       level.row(b) = shrunk.mean;
       chance.row(b) = shrunk.chance;
       levels.row(b) -= shrunk.centre;
@@ -203,7 +219,8 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
     // A wrong gain shifts the line's level too, which is measured far better.
     const Eigen::ArrayXf hint = level.row(b) / read.signal.row(b).max(0.05F);
     const Eigen::ArrayXf doubt = read.gain_variance.row(b);
-    const Eigen::ArrayXf measured = read.gain.row(b) - ShrinkSparse(read.gain.row(b), doubt).centre;
+    Eigen::ArrayXf measured = WithoutDrift(read.gain.row(b));
+    measured -= ShrinkSparse(measured, doubt).centre;
     const Eigen::ArrayXf weight = (doubt + 1e-4F).inverse();
     const float information = (weight * hint.square()).sum() + 1;
     const float link = (weight * hint * measured).sum() / information;
