@@ -116,7 +116,9 @@ float ReplaceClipped(const PixelProblem& problem, const Segment& segment, size_t
     const float sound = beyond / (beyond + limit.stuck_share);
     out.error.at(row, 0, band) = side * deviation / (hazard - gap);
     out.square.at(row, 0, band) = spread * hazard / (hazard - gap);
-    out.usable.at(row, 0, band) = sound * hazard * (hazard - gap);
+    // This is a share of the information in an error, which has the prediction's doubt in it too.
+    const float share = sound * hazard * (hazard - gap);
+    out.usable.at(row, 0, band) = share / (share + (1 - share) * out.inflation.at(row, 0, band));
     stuck += 1 - sound;
   }
   return stuck;
