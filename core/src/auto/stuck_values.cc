@@ -83,7 +83,9 @@ std::vector<size_t> BlankStuckValues(Cube& cube, std::vector<BandNoise>& noise) 
         near += std::abs(other.value - value) < 0.1F ? other.count : 0;
       if (at_end && !(scattered && count > 5 * near)) {
         Limit& limit = i == 0 ? noise[band].low : noise[band].high;
-        limit = {value, (scattered ? 0.9F : 0.1F) * count / total, scattered};
+        // Heavy noise scatters clipped samples too, and once taken as stuck they would stay so.
+        const bool stuck = scattered && count > 3 * near;
+        limit = {value, (stuck ? 0.9F : 0.05F) * count / total, stuck};
       } else if (scattered) {
         blanked[band] += BlankValue(cube, band, value);
       }
