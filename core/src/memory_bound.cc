@@ -33,8 +33,8 @@ uint64_t AutoBytes(std::optional<int> given_rank, const Shape& shape, uint64_t t
 }
 
 uint64_t PaperBytes(std::optional<int> given_rank, const Shape& shape, bool with_components) {
-  const uint64_t cubes = with_components ? 6 : 5;  // Y, T, Λ₃, D, W, and perhaps S.
-  constexpr uint64_t kCoefficientCubes = 7;        // U, TV, its spectrum, Hᵢ and Λᵢ.
+  const uint64_t cubes = with_components ? 6 : 4;  // Y, T, Λ₃, and D or else S; perhaps S and W.
+  constexpr uint64_t kCoefficientCubes = 8;  // U, the last U, TV, its spectrum, Hᵢ and Λᵢ.
   const uint64_t rank = given_rank ? *given_rank : std::min<uint64_t>(kMostTunedRank, shape.bands);
   return (cubes * shape.bands + kCoefficientCubes * rank) * ImageBytes(shape);
 }

@@ -66,11 +66,17 @@ TEST_P(Frhd, SDAndWMinimiseTheirSubproblems) {
   const Cube y = RandomCube(shape, 1, -2, 2);
   const Cube u = RandomCube({19, 4, 2}, 2);
   const MatrixXd v = Unfold(RandomCube({5, 1, 2}, 3));
-  FidelityState state{Cube(shape), RandomCube(shape, 4), RandomCube(shape, 5, -0.4F, 0.4F),
-                      RandomCube(shape, 6, 0.1F, 1)};
+  FidelityState state{.target = Cube(shape),
+                      .multiplier = RandomCube(shape, 4),
+                      .stripes = RandomCube(shape, 5, -0.4F, 0.4F),
+                      .last_u = RandomCube(u.shape(), 6),
+                      .last_v = v.reverse().cast<float>(),
+                      .weights = Cube(shape)};
   const ArrayXXd error = Unfold(y) - Unfold(u) * v.transpose();
   const ArrayXXd old_multiplier = Unfold(state.multiplier);
-  const ArrayXXd shifted = Unfold(state.weights).array() * error + old_multiplier / step.rho;
+  const ArrayXXd old_error = MatrixXd(Unfold(y) - Unfold(state.last_u) * v.reverse().transpose());
+  const ArrayXXd old_w = (1 - old_error * old_multiplier / step.alpha).max(step.min_weight).min(1);
+  const ArrayXXd shifted = old_w * error + old_multiplier / step.rho;
   const ArrayXXd s = (shifted - Unfold(state.stripes).array()).unaryExpr([&](double centre) {
     return ProximalL1(centre, step.beta, step.rho);
   });
@@ -105,6 +111,9 @@ TEST_P(Frhd, SDAndWMinimiseTheirSubproblems) {
   const MatrixXd target = Unfold(y).array() - (s + d) / w + multiplier / step.next_rho;
   EXPECT_NEAR(residual, gap.square().sum(), 1e-3);
   EXPECT_LT(Rms(Unfold(state.multiplier) - multiplier.matrix()), 1e-5);
+  EXPECT_LT(
+      (w - (1 - error * multiplier / step.alpha).max(step.min_weight).min(1)).abs().maxCoeff(),
+      1e-4);
   EXPECT_LT(Rms(Unfold(state.target) - target), 1e-5);
   EXPECT_LT(Rms(Unfold(projected) - target * v), 1e-5);
 }

@@ -20,25 +20,38 @@ namespace frhd::HWY_NAMESPACE {
 struct Line {
   size_t stride;
   size_t rank;
-  const float* v;  // This band's row of V.
-  const float* u;  // This column of U and of TV: `rank` lines each.
+  const float* v;       // This band's row of V.
+  const float* u;       // This column of U and of TV: `rank` lines each.
+  const float* last_v;  // The same of the last sweep. Null if W is turned off.
+  const float* last_u;
   float* projected;
   const float* y;
   float* target;
   float* multiplier;
   float* stripes;  // Null if turned off.
-  float* weights;  // Null if turned off.
+  float* weights;  // Null unless wanted.
   float* error;    // Scratch: Y − UVᵀ.
   float* sparse;   // S, or scratch space for it.
 };
 
 // UVᵀ.
-HWY_INLINE Vector Estimate(const Line& line, size_t at) {
+HWY_INLINE Vector Estimate(const Line& line, const float* u, const float* v, size_t at) {
   Vector x = All(0);
   for (size_t k = 0; k < line.rank; ++k) {
-    x = hn::MulAdd(All(line.v[k]), Get(line.u + k * line.stride + at), x);
+    x = hn::MulAdd(All(v[k]), Get(u + k * line.stride + at), x);
   }
   return x;
+}
+
+// The minimum of step 7 has α(1 − W) = (Y − UVᵀ)⊙Λ₃, with the Λ₃ that step 8 then gives.
+HWY_INLINE Vector WeightAt(Vector error, Vector multiplier, const FidelityStep& step) {
+  return Clamp(hn::NegMulAdd(error * All(1 / step.alpha), multiplier, All(1)), step.min_weight, 1);
+}
+
+HWY_INLINE Vector LastWeight(const Line& line, const FidelityStep& step, size_t at) {
+  if (line.last_v == nullptr) return All(1);
+  const Vector error = Get(line.y + at) - Estimate(line, line.last_u, line.last_v, at);
+  return WeightAt(hn::IfThenZeroElse(hn::IsNaN(error), error), Get(line.multiplier + at), step);
 }
 
 // Stores T, and adds its share to TV.
@@ -57,10 +70,10 @@ HWY_INLINE float UpdateS(const Line line, const FidelityStep& step) {
   const Vector threshold = All(step.beta / step.rho);
   Vector squares = All(0);
   for (size_t at = 0; at < line.stride; at += kLanes) {
-    const Vector x = Estimate(line, at);
+    const Vector x = Estimate(line, line.u, line.v, at);
     const Vector y = hn::IfThenElse(hn::IsNaN(Get(line.y + at)), x, Get(line.y + at));
     const Vector error = y - x;
-    const Vector w = line.weights ? Get(line.weights + at) : All(1);
+    const Vector w = LastWeight(line, step, at);
     const Vector d = line.stripes ? Get(line.stripes + at) : All(0);
 
     const Vector excess = hn::MulAdd(w, error, Get(line.multiplier + at) * inverse_rho) - d;
@@ -88,7 +101,7 @@ HWY_INLINE float UpdateDWAndMultiplier(const Line line, const FidelityStep& step
   const Vector rho = All(step.rho);
   const Vector inverse_next_rho = All(1 / step.next_rho);
   const Vector alpha = All(step.alpha);
-  const Vector min_weight = All(step.min_weight);
+
   Vector squares = All(0);
   for (size_t at = 0; at < line.stride; at += kLanes) {
     // This pass only computes, so it fetches the next line meanwhile.
@@ -107,17 +120,19 @@ HWY_INLINE float UpdateDWAndMultiplier(const Line line, const FidelityStep& step
       faults += d;
     }
     Vector gap = error - faults;
-    if (line.weights) {
-      hwy::Prefetch(line.weights + ahead);
-      const Vector free = hn::MulAdd(hn::MulSub(rho, faults, multiplier), error, alpha) /
-                          hn::MulAdd(rho * error, error, alpha);
-      const Vector w = hn::Min(hn::Max(free, min_weight), All(1));
-      Put(w, line.weights + at);
+    multiplier = hn::MulAdd(rho, gap, multiplier);  // Step 8, were W all ones.
+    if (line.last_v) {
+      // Where W is within its bounds, this form of step 8 keeps Λ₃ exact however large ρ is.
+      const Vector within = multiplier * alpha / hn::MulAdd(rho * error, error, alpha);
+      const Vector w = WeightAt(error, within, step);
+      const Vector at_bound = hn::MulAdd(rho * error, w - All(1), multiplier);
+      const auto is_bound = hn::Or(w == All(step.min_weight), error * multiplier <= All(0));
+      multiplier = hn::IfThenElse(is_bound, at_bound, within);
+      if (line.weights) Put(w, line.weights + at);
       gap = hn::MulSub(w, error, faults);
       faults /= w;
     }
     squares = hn::MulAdd(gap, gap, squares);
-    multiplier = hn::MulAdd(rho, gap, multiplier);
     Put(multiplier, line.multiplier + at);
 
     PutTarget(hn::MulAdd(multiplier, inverse_next_rho, Get(line.target + at) - faults), line, at);
@@ -131,7 +146,7 @@ HWY_INLINE float UpdateGSAndMultiplier(const Line line, const FidelityStep& step
   const float threshold = step.beta / step.rho;
   Vector squares = All(0);
   for (size_t at = 0; at < line.stride; at += kLanes) {
-    const Vector x = Estimate(line, at);
+    const Vector x = Estimate(line, line.u, line.v, at);
     const Vector y = hn::IfThenElse(hn::IsNaN(Get(line.y + at)), x, Get(line.y + at));
     const Vector shifted = hn::MulAdd(Get(line.multiplier + at), All(1 / step.rho), y - x);
     const Vector gaussian = gaussian_share * (shifted - Get(line.sparse + at));
@@ -147,7 +162,8 @@ HWY_INLINE float UpdateGSAndMultiplier(const Line line, const FidelityStep& step
 }
 
 double SweepColumns(Block block, const Cube& y, const Cube& u, const float* v_by_band,
-                    const FidelityStep step, FidelityState& state, Cube& projected) {
+                    const float* last_v_by_band, const FidelityStep step, FidelityState& state,
+                    Cube& projected) {
   Cube scratch({y.rows(), 1, 2});
   std::fill(projected.line(block.begin), projected.line(block.end), 0.0F);
   double residual = 0;
@@ -158,6 +174,8 @@ double SweepColumns(Block block, const Cube& y, const Cube& u, const float* v_by
           .rank = u.bands(),
           .v = v_by_band + band * u.bands(),
           .u = u.line(column),
+          .last_v = state.last_u.empty() ? nullptr : last_v_by_band + band * u.bands(),
+          .last_u = state.last_u.empty() ? nullptr : state.last_u.line(column),
           .projected = projected.line(column),
           .y = y.line(column, band),
           .target = state.target.line(column, band),
@@ -189,10 +207,17 @@ HWY_EXPORT(SweepColumns);
 double UpdateFidelity(const Cube& y, const Cube& u, const Eigen::MatrixXf& v,
                       const FidelityStep& step, FidelityState& state, Cube& projected) {
   const Eigen::MatrixXf v_by_band = v.transpose();
-  return ParallelSum(y.columns(), 0.0, [&](Block block) {
-    return HWY_DYNAMIC_DISPATCH(SweepColumns)(block, y, u, v_by_band.data(), step, state,
-                                              projected);
+  const Eigen::MatrixXf last_v_by_band = state.last_v.transpose();
+  const double residual = ParallelSum(y.columns(), 0.0, [&](Block block) {
+    const double part = HWY_DYNAMIC_DISPATCH(SweepColumns)(
+        block, y, u, v_by_band.data(), last_v_by_band.data(), step, state, projected);
+    if (!state.last_u.empty()) {
+      std::copy(u.line(block.begin), u.line(block.end), state.last_u.line(block.begin));
+    }
+    return part;
   });
+  state.last_v = v;
+  return residual;
 }
 
 }  // namespace frhd

@@ -12,9 +12,13 @@ struct FidelityState {
   Cube target;      // T = Y − (S + D)/W + Λ₃/ρ, which U and V are fitted to.
   Cube multiplier;  // Λ₃.
   Cube stripes;     // D. Empty if it is turned off.
-  Cube weights;     // W. Empty if it is turned off.
-  Cube sparse;      // S. No step reads the last S, so it is empty unless the caller wants it.
-                    // RCTV reads it.
+  // W is a function of Λ₃ and of the last sweep's UVᵀ, so these two stand in for a whole cube.
+  // They are empty if W is turned off.
+  Cube last_u;
+  Eigen::MatrixXf last_v;
+  // S and W are empty unless the caller wants them, as no step reads them. RCTV does read S.
+  Cube sparse;
+  Cube weights;
 };
 
 struct FidelityStep {

@@ -67,7 +67,11 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
   };
   start_at(state.multiplier, 0);
   if (*frhd.gamma > 0) start_at(state.stripes, 0);
-  if (frhd.adaptive_weights) start_at(state.weights, 1);
+  if (frhd.adaptive_weights) {
+    state.last_u = u.Clone();  // While Λ₃ is zero, any of them gives a W of ones.
+    state.last_v = v;
+    if (terms != nullptr) start_at(state.weights, 1);
+  }
   if (terms != nullptr || frhd.gaussian_weight) start_at(state.sparse, 0);
   TotalVariation prior(coefficients, {static_cast<float>(*frhd.tau_vertical),
                                       static_cast<float>(*frhd.tau_horizontal)});
