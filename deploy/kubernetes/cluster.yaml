@@ -55,6 +55,7 @@ items:
                   - { name: cubes, mountPath: /var/lib/frhd }
                   - { name: secrets, mountPath: /etc/frhd, readOnly: true }
               env: [{ name: FRHD_ROLE, value: api }]
+              # Its memory limit sets the size of tiles, so it must be that of the workers.
               resources: { requests: { cpu: "1", memory: 1Gi }, limits: { cpu: "4", memory: 16Gi } }
 
   - apiVersion: apps/v1
