@@ -38,6 +38,7 @@ add_library(frhd_core
   src/frhd/total_variation.cc
   src/math/decompose.cc
   src/math/gaps.cc
+  src/math/half_cube.cc
   src/math/lines.cc
   src/math/products.cc
   src/math/screened_poisson.cc

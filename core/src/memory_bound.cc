@@ -33,10 +33,13 @@ uint64_t AutoBytes(std::optional<int> given_rank, const Shape& shape, uint64_t t
 }
 
 uint64_t PaperBytes(std::optional<int> given_rank, const Shape& shape, bool with_components) {
-  const uint64_t cubes = with_components ? 6 : 4;  // Y, T, Λ₃, and D or else S; perhaps S and W.
+  // Y, Λ₃, D or else S, and half a cube for T; perhaps S and W. Before the first sweep writes T, a
+  // copy of Y with its gaps filled may stand beside Λ₃ and S.
+  const uint64_t cubes = with_components ? 6 : 4;
   constexpr uint64_t kCoefficientCubes = 8;  // U, the last U, TV, its spectrum, Hᵢ and Λᵢ.
   const uint64_t rank = given_rank ? *given_rank : std::min<uint64_t>(kMostTunedRank, shape.bands);
-  return (cubes * shape.bands + kCoefficientCubes * rank) * ImageBytes(shape);
+  const uint64_t for_each_line = 6 * std::max(shape.rows, shape.columns) * shape.bands;
+  return (cubes * shape.bands + kCoefficientCubes * rank) * ImageBytes(shape) + for_each_line;
 }
 
 // The cube, its sample and the sample's restoration, and a solve of the sample.

@@ -61,16 +61,22 @@ FRHD_ON_EVERY_CPU_PATH(Frhd);
 
 TEST_P(Frhd, SDAndWMinimiseTheirSubproblems) {
   const Shape shape{19, 4, 5};
-  const FidelityStep step{
-      .beta = 0.9F, .gamma = 3.8F, .alpha = 0.4F, .min_weight = 0.1F, .rho = 2, .next_rho = 4};
+  const FidelityStep step{.beta = 0.9F,
+                          .gamma = 3.8F,
+                          .adaptive_weights = true,
+                          .alpha = 0.4F,
+                          .min_weight = 0.1F,
+                          .rho = 2,
+                          .next_rho = 4};
   const Cube y = RandomCube(shape, 1, -2, 2);
   const Cube u = RandomCube({19, 4, 2}, 2);
-  const MatrixXd v = Unfold(RandomCube({5, 1, 2}, 3));
-  FidelityState state{.target = Cube(shape),
+  const MatrixXd v = Procrustes(Unfold(RandomCube({5, 1, 2}, 3)));
+  FidelityState state{.last_u = RandomCube(u.shape(), 6),
+                      .last_v = v.reverse().cast<float>(),
+                      .pull = HalfCube(shape),
                       .multiplier = RandomCube(shape, 4),
                       .stripes = RandomCube(shape, 5, -0.4F, 0.4F),
-                      .last_u = RandomCube(u.shape(), 6),
-                      .last_v = v.reverse().cast<float>(),
+                      .striped = std::vector<uint8_t>(shape.columns * shape.bands, 1),
                       .weights = Cube(shape)};
   const ArrayXXd error = Unfold(y) - Unfold(u) * v.transpose();
   const ArrayXXd old_multiplier = Unfold(state.multiplier);
@@ -114,8 +120,14 @@ TEST_P(Frhd, SDAndWMinimiseTheirSubproblems) {
   EXPECT_LT(
       (w - (1 - error * multiplier / step.alpha).max(step.min_weight).min(1)).abs().maxCoeff(),
       1e-4);
-  EXPECT_LT(Rms(Unfold(state.target) - target), 1e-5);
   EXPECT_LT(Rms(Unfold(projected) - target * v), 1e-5);
+
+  // Correlated with each pixel alone, T comes back, with T − UVᵀ rounded to 16 bits.
+  const Cube pixels = MakeCube({19, 4, shape.pixels()}, [](size_t row, size_t column, size_t band) {
+    return column * 19 + row == band ? 1 : 0;
+  });
+  const double unit = (target - Unfold(u) * v.transpose()).cwiseAbs().maxCoeff() / INT16_MAX;
+  EXPECT_LT(Rms(CorrelateTarget(state, pixels).transpose() - target), unit / 3);
 }
 
 ArrayXXd Soft(const ArrayXXd& a, double threshold) {

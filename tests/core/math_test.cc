@@ -6,6 +6,7 @@
 #include "core/testing.h"
 #include "math/decompose.h"
 #include "math/gaps.h"
+#include "math/half_cube.h"
 #include "math/products.h"
 #include "math/screened_poisson.h"
 
@@ -31,6 +32,23 @@ TEST_P(Products, MatchDenseProducts) {
       EXPECT_LT(Rms(CrossProduct(a, b) - cross), 1e-4);
       Multiply(a, cross.cast<float>(), b);
       EXPECT_LT(Rms(Unfold(b) - dense * cross), 1e-4);
+    }
+  }
+}
+
+TEST_P(Products, OfAHalfCubeMatchDenseProducts) {
+  for (const Shape& shape : kAwkwardShapes) {
+    const Cube a = RandomCube({shape.rows, shape.columns, shape.bands + 1}, 1);
+    HalfCube half(shape);
+    for (size_t column = 0; column < shape.columns; ++column) {
+      for (size_t band = 0; band < shape.bands; band += 2) {
+        half.WritePair(column, band / 2, a.line(column, band));
+      }
+    }
+    const MatrixXd dense = Unfold(a).leftCols(static_cast<Eigen::Index>(shape.bands));
+    for (const size_t other_bands : {1, 2, 3, 4, 9}) {
+      const Cube b = RandomCube({shape.rows, shape.columns, other_bands}, 2);
+      EXPECT_LT(Rms(half.CrossProduct(b) - dense.transpose() * Unfold(b)), 1e-4);
     }
   }
 }

@@ -26,7 +26,7 @@ class OnEveryCpuPath : public testing::TestWithParam<std::string> {
 };
 
 #define FRHD_ON_EVERY_CPU_PATH(Suite)                                 \
-  class Suite : public OnEveryCpuPath {};                             \
+  using Suite = OnEveryCpuPath;                                       \
   INSTANTIATE_TEST_SUITE_P(Cpu, Suite, testing::ValuesIn(CpuPaths()), \
                            [](const auto& path) { return path.param; })
 

@@ -42,11 +42,12 @@ double FractionDone(int iteration, double worst, double rho, const FrhdOptions& 
 bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd, Monitor& monitor,
                             FrhdTerms* terms, Eigen::MatrixXf* basis) {
   const bool keeps_basis = basis != nullptr && basis->size() > 0;
-  FidelityState state{.target = y.Clone()};
-  if (has_gaps) FillGaps(state.target);
+  Cube filled = has_gaps ? y.Clone() : Cube();
+  if (has_gaps) FillGaps(filled);
+  const Cube& first_target = has_gaps ? filled : y;
 
   // Initialisation: U and V from the truncated SVD of Y.
-  const Eigen::MatrixXd gram = Gram(state.target);
+  const Eigen::MatrixXd gram = Gram(first_target);
   const double energy = gram.trace();
   if (keeps_basis && energy == 0) return true;  // A tile that is zero all over.
   if (!std::isnormal(energy)) Diverged(0);
@@ -56,22 +57,23 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
   if (keeps_basis) v = *basis;
   const Shape coefficients{y.rows(), y.columns(), static_cast<size_t>(rank)};
   Cube u(coefficients);
-  Multiply(state.target, v, u);
+  Multiply(first_target, v, u);
   Cube projected = u.Clone();  // TV.
   if (!frhd.rho) frhd.rho = 1 / std::sqrt(spectrum.values[0]);
   monitor.Advance();
 
+  // While Λ₃ is zero, any last U and V give a W of ones.
+  FidelityState state{.last_u = u.Clone(),
+                      .last_v = v,
+                      .pull = HalfCube(y.shape()),
+                      .stripes = *frhd.gamma > 0 ? Cube(y.shape()) : Cube(),
+                      .striped = std::vector<uint8_t>(y.columns() * y.bands())};
   const auto start_at = [&](Cube& cube, float value) {
     cube = Cube(y.shape());
     cube.Fill(value);  // A page that is first read, then written, would fault twice.
   };
   start_at(state.multiplier, 0);
-  if (*frhd.gamma > 0) start_at(state.stripes, 0);
-  if (frhd.adaptive_weights) {
-    state.last_u = u.Clone();  // While Λ₃ is zero, any of them gives a W of ones.
-    state.last_v = v;
-    if (terms != nullptr) start_at(state.weights, 1);
-  }
+  if (terms != nullptr && frhd.adaptive_weights) start_at(state.weights, 1);
   if (terms != nullptr || frhd.gaussian_weight) start_at(state.sparse, 0);
   TotalVariation prior(coefficients, {static_cast<float>(*frhd.tau_vertical),
                                       static_cast<float>(*frhd.tau_horizontal)});
@@ -79,6 +81,7 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
   FidelityStep step{.beta = static_cast<float>(*frhd.beta),
                     .gamma = static_cast<float>(*frhd.gamma),
                     .gaussian_weight = static_cast<float>(frhd.gaussian_weight.value_or(0)),
+                    .adaptive_weights = frhd.adaptive_weights,
                     .alpha = static_cast<float>(frhd.alpha),
                     .min_weight = static_cast<float>(frhd.min_weight),
                     .next_rho = static_cast<float>(*frhd.rho)};
@@ -94,7 +97,9 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
     prior.UpdateH(u, step.rho);  // Step 2.
     prior.AddToRightHandSide(projected);
     poisson.Solve(projected, u);  // Step 3: U.
-    const Eigen::MatrixXd correlation = CrossProduct(state.target, u);
+    const Eigen::MatrixXd correlation =
+        iteration == 1 ? CrossProduct(first_target, u) : CorrelateTarget(state, u);
+    filled = Cube();
     if (!correlation.allFinite()) Diverged(iteration);
     if (!keeps_basis) v = Procrustes(correlation).cast<float>();               // Step 4: V.
     const double gap = UpdateFidelity(y, u, v, step, state, projected);        // Steps 5 to 8.

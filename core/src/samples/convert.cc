@@ -10,8 +10,9 @@
 namespace frhd {
 namespace {
 
-// Samples are converted in short runs down a column.
-constexpr size_t kRun = 32;
+// Samples are converted in short runs down a column. Longer ones would evict their own rows from
+// the cache, where those lie a round number of bytes apart.
+constexpr size_t kRun = 16;
 using Run = std::array<double, kRun>;
 
 // Calls visit(row, column, band, count) for every run, in an order that uses whole cache lines of
@@ -120,11 +121,12 @@ size_t Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, con
         return;
       }
       const float* line = restored.cube.line(column, places[band]) + row;
-      const auto estimate = [&](size_t i) {
-        return AvoidingNoData<T>(line[i] * plan.scale + plan.offset, no_data);
-      };
+      std::array<T, kRun> estimates;  // Apart from the strided writes, so that it is vectorised.
+      for (size_t i = 0; i < n; ++i) {
+        estimates[i] = AvoidingNoData<T>(line[i] * plan.scale + plan.offset, no_data);
+      }
       if (restored.missing_samples == 0) {
-        for (size_t i = 0; i < n; ++i) out[i * step] = estimate(i);
+        for (size_t i = 0; i < n; ++i) out[i * step] = estimates[i];
         return;
       }
       Run run;
@@ -132,7 +134,7 @@ size_t Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, con
       const uint8_t* measured = &restored.measured[column * output.shape.rows + row];
       for (size_t i = 0; i < n; ++i) {
         const bool restore = !std::isnan(run[i]) || (fill_missing && measured[i] != 0);
-        out[i * step] = restore ? estimate(i) : pass_on(row + i, column, band);
+        out[i * step] = restore ? estimates[i] : pass_on(row + i, column, band);
       }
     });
   });
