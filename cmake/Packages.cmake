@@ -22,7 +22,7 @@ set(CPACK_DEBIAN_DEV_PACKAGE_NAME libfrhd-dev)
 set(CPACK_DEBIAN_DEV_DESCRIPTION "The core and client libraries, and the API's .proto files.")
 set(CPACK_DEBIAN_DEV_PACKAGE_SECTION libdevel)
 set(CPACK_DEBIAN_DEV_PACKAGE_DEPENDS "libabsl-dev, libdeflate-dev, libfftw3-dev, libfmt-dev, \
-libgrpc++-dev, libhwy-dev, libprotobuf-dev, pkg-config")
+libgrpc++-dev, libhwy-dev, libprotobuf-dev, pkg-config, zlib1g-dev")
 
 set(CPACK_DEBIAN_PYTHON_PACKAGE_NAME python3-frhd)
 set(CPACK_DEBIAN_PYTHON_DESCRIPTION "The Python package, which denoises NumPy arrays.")

@@ -1,6 +1,6 @@
 pkg_check_modules(protobuf REQUIRED IMPORTED_TARGET GLOBAL protobuf)
 pkg_check_modules(grpc REQUIRED IMPORTED_TARGET GLOBAL grpc++)
-pkg_check_modules(libdeflate REQUIRED IMPORTED_TARGET GLOBAL libdeflate)
+pkg_check_modules(checksums REQUIRED IMPORTED_TARGET GLOBAL libdeflate zlib)
 find_program(PROTOC protoc REQUIRED)
 find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 
@@ -26,4 +26,4 @@ frhd_library(proto)
 target_include_directories(frhd_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_link_libraries(frhd_proto
   PUBLIC PkgConfig::grpc PkgConfig::protobuf
-  PRIVATE PkgConfig::libdeflate absl::strings)
+  PRIVATE PkgConfig::checksums absl::strings)

@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 #include <libdeflate.h>
+#include <zlib.h>
 
 #include <bit>
 
@@ -40,6 +41,11 @@ uint64_t SizeBytes(const v1::Cube& cube) {
 uint32_t Crc32(std::span<const std::byte> bytes, uint32_t crc) {
   // libdeflate takes a null pointer as a request to start again.
   return bytes.empty() ? crc : libdeflate_crc32(crc, bytes.data(), bytes.size());
+}
+
+uint32_t Crc32(const v1::Chunk& chunk, uint32_t crc) {
+  if (!chunk.has_crc32()) return Crc32(Bytes(chunk), crc);
+  return crc32_combine(crc, chunk.crc32(), std::ssize(chunk.data()));
 }
 
 std::span<const std::byte> Bytes(const v1::Chunk& chunk) {

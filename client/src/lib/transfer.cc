@@ -41,7 +41,7 @@ absl::Status Sender::Fill(uint64_t offset, uint64_t end, v1::Chunk& chunk) {
   if (absl::Status status = source_(offset, bytes); !status.ok()) return status;
   chunk.set_crc32(wire::Crc32(bytes));
   if (const auto before = crc32_before_.find(offset); before != crc32_before_.end()) {
-    crc32_before_[offset + bytes.size()] = wire::Crc32(bytes, before->second);
+    crc32_before_[offset + bytes.size()] = wire::Crc32(chunk, before->second);
   }
   return absl::OkStatus();
 }
@@ -81,7 +81,7 @@ absl::Status Receiver::Add(const v1::Chunk& chunk) {
   if (!wire::IsIntact(chunk)) return absl::UnavailableError("a chunk was damaged on its way");
   if (absl::Status status = sink_.write(bytes); !status.ok()) return status;
   offset_ += bytes.size();
-  crc32_ = wire::Crc32(bytes, crc32_);
+  crc32_ = wire::Crc32(chunk, crc32_);
   Notify(control_, {.kind = Event::kDownloading,
                     .fraction = double(offset_) / double(result_->size_bytes())});
   return absl::OkStatus();

@@ -28,6 +28,9 @@ uint64_t SizeBytes(const v1::Cube& cube);
 // Continues `crc`, the CRC-32 of the bytes before.
 uint32_t Crc32(std::span<const std::byte> bytes, uint32_t crc = 0);
 
+// The same for an intact chunk, whose own checksum, if it has one, saves a pass over its bytes.
+uint32_t Crc32(const v1::Chunk& chunk, uint32_t crc);
+
 std::span<const std::byte> Bytes(const v1::Chunk& chunk);
 
 // Makes the chunk `size` bytes long, and returns them to be filled.

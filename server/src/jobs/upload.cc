@@ -56,7 +56,7 @@ void Upload::Add(const v1::Chunk& chunk) {
   }
   spool_->Write(stored_, fresh);
   stored_ += fresh.size();
-  crc32_ = wire::Crc32(fresh, crc32_);
+  crc32_ = fresh.size() == bytes.size() ? wire::Crc32(chunk, crc32_) : wire::Crc32(fresh, crc32_);
   // A crash costs about a second of upload, and a live upload never looks abandoned.
   const Seconds period = std::min(Seconds(1), backend_.config.upload_ttl / 4);
   if (std::chrono::steady_clock::now() - saved_at_ > period) Save();
