@@ -239,6 +239,19 @@ TEST(Auto, KeepsAStraightRoadOfAMaterialOfItsOwn) {
   EXPECT_GT(Kept([&](const Site& site) { return site.row == site.column ? road(site) : 0; }), 0.9);
 }
 
+TEST(Auto, TakesNoSmoothMaterialAlongTheAxesForStripes) {
+  const Cube clean = MakeCube({100, 90, 50}, [](size_t row, size_t column, size_t band) {
+    const double down = std::sin(static_cast<double>(row) / 7);
+    const double across = std::cos(static_cast<double>(column) / 5);
+    const double squares = (row / 8 + column / 8) % 2 == 0 ? 1 : 0;
+    return 0.3 * (down * down * Draw(band, 0) + across * across * Draw(band, 1) +
+                  squares * Draw(band, 2));
+  });
+  const Cube noisy = Spoil(clean, 0.01, 0, 1);
+  EXPECT_LT(Rms(Restore({}, noisy).cube, clean),
+            1.3 * Rms(Restore({.stripes = Stripes::kNone}, noisy).cube, clean));
+}
+
 TEST(Auto, LeavesACubeWithoutNoiseAsItIs) {
   EXPECT_LT(Rms(Restore({}, Landscape()).cube, Landscape()), 1e-3);
   EXPECT_LT(Rms(Restore({}, Scene(kLandscape)).cube, Scene(kLandscape)), 1e-3);

@@ -172,6 +172,15 @@ TEST(Denoise, DoesNotTakeADeadColumnAsNoData) {
   EXPECT_FALSE(Restore(Scaled(), noisy).summary.undeclared_fill);
 }
 
+TEST(Denoise, DoesNotTakeSaltInAllOfAFewBandsAsNoData) {
+  const Cube noisy = Spoil(Scene({80, 80, 2}), 0.01, 0.3, 1);
+  EXPECT_FALSE(Restore({}, MakeCube(noisy.shape(),
+                                    [&](size_t row, size_t column, size_t band) {
+                                      return noisy.at(row, column, band) + 1;
+                                    }))
+                   .summary.undeclared_fill);
+}
+
 TEST(Denoise, RoundsSaturatesAndAvoidsNoDataInIntegers) {
   const Cube noisy = MakeCube(kShape, [clean = Noisy()](size_t row, size_t column, size_t band) {
     return row + column + band == 0 ? NAN : 900 * clean.at(row, column, band) - 200.25;

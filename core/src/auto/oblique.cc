@@ -12,6 +12,7 @@
 #include "math/images.h"
 #include "math/median.h"
 #include "math/products.h"
+#include "math/smoothness.h"
 
 namespace frhd {
 namespace {
@@ -120,6 +121,10 @@ ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Stri
     if ((allowance == 0).all()) return {};
   }
 
+  // A material that changes only from strip to strip is not predicted, but it is smooth.
+  for (Index b = 0; b < left.cols(); ++b) {
+    if (Smoothness(left.col(b), strips.per_pixel) > 0.5F) allowance[b] = 0;
+  }
   shunned = shunned.max(allowance);
 
   // A road that no other strip crosses is not predicted either, but it shows in most bands.

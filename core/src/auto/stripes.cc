@@ -9,6 +9,7 @@
 #include "math/decompose.h"
 #include "math/images.h"
 #include "math/median.h"
+#include "math/smoothness.h"
 
 namespace frhd {
 namespace {
@@ -101,15 +102,13 @@ LineReadings ReadLines(const std::vector<LineTotals>& totals, const Model& model
 // Stripes change from one line to the next. Readings that mostly drift show scene that only this
 // band has, and then the drift is taken off.
 Eigen::ArrayXf WithoutDrift(const Eigen::ArrayXf& readings) {
-  constexpr Index kReach = 7;
+  if (Autocorrelation(readings) < 0.5F) return readings;
   const Index pairs = readings.size() - 1;
-  const Eigen::ArrayXf centred = readings - readings.mean();
-  if ((centred.head(pairs) * centred.tail(pairs)).sum() < 0.5F * centred.square().sum())
-    return readings;
+  const Index reach = Smoothness(readings) > 0.2F ? 1 : 7;  // A wide median would cut its peaks.
   Eigen::ArrayXf rest = readings;
   for (Index c = 0; c <= pairs; ++c) {
-    const Index first = std::max<Index>(c - kReach, 0);
-    rest[c] -= Median(readings.segment(first, std::min(c + kReach, pairs) + 1 - first));
+    const Index first = std::max<Index>(c - reach, 0);
+    rest[c] -= Median(readings.segment(first, std::min(c + reach, pairs) + 1 - first));
   }
   return rest;
 }

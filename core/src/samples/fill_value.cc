@@ -64,19 +64,25 @@ bool IsSolid(const FillValue& fill, const Shape& shape) {
   return 5 * inner >= fill.count;
 }
 
-// Whether the value is beyond nearly all samples of the other pixels, a few of which may hold it.
+// Whether the value is at or beyond the end of the other pixels' range, and fills far more pixels
+// than it would by chance, as salt and pepper does in a few bands.
 bool IsOutOfRange(const FillValue& fill, const SampleReader& reader,
                   const std::vector<size_t>& bands) {
-  size_t below = 0;
-  size_t above = 0;
+  double below = 0;
+  double equal = 0;
+  double above = 0;
   ForSomePixels(reader.shape(), kRangePixels, [&](size_t row, size_t column) {
+    if (fill.pixels[column * reader.shape().rows + row] != 0) return;
     for (const size_t band : bands) {
       const double value = reader.At(row, column, band);
       below += value < fill.value ? 1 : 0;
+      equal += value == fill.value ? 1 : 0;
       above += value > fill.value ? 1 : 0;
     }
   });
-  return below == 0 || above == 0;
+  const double chance = std::pow(equal / std::max(below + equal + above, 1.0), bands.size());
+  const double share = static_cast<double>(fill.count) / static_cast<double>(fill.pixels.size());
+  return (below == 0 || above == 0) && share > 20 * chance;
 }
 
 }  // namespace
