@@ -45,14 +45,19 @@ def _impulses(clean: Cube, random: Generator, share: float, bands: float, most: 
     return np.where(hit, random.uniform(0, most, clean.shape), gaussian(clean, random))
 
 
-def _stripes(clean: Cube, random: Generator, degrees: float) -> Cube:
+def _stripes(clean: Cube, random: Generator, degrees: float, width: int = 1) -> Cube:
     rows, columns, bands = clean.shape
     row, column = np.indices((rows, columns))
     angle = np.radians(degrees)
-    line = np.rint(column * np.cos(angle) - row * np.sin(angle)).astype(int)
+    line = np.rint(column * np.cos(angle) - row * np.sin(angle)).astype(int) // width
     offsets = _sparse(random, (np.ptp(line) + 1, bands), 0.2, 0.25)
     offsets[:, random.random(bands) > 1 / 3] = 0
     return gaussian(clean + offsets[line - line.min()], random)
+
+
+def _periodic(clean: Cube, random: Generator) -> Cube:
+    offsets = random.uniform(-0.08, 0.08, (8, 1, clean.shape[2]))
+    return gaussian(clean + (offsets - offsets.mean(0))[np.arange(len(clean)) % 8], random)
 
 
 def _gains(clean: Cube, random: Generator) -> Cube:
@@ -101,6 +106,8 @@ FAULTS: dict[str, Recipe] = {
     "+ stripes along columns": partial(_stripes, degrees=0),
     "+ stripes along rows": partial(_stripes, degrees=90),
     "+ stripes at 25°": partial(_stripes, degrees=25),
+    "+ stripes 8 wide": partial(_stripes, degrees=0, width=8),
+    "+ stripes that repeat every 8 lines": _periodic,
     "+ stripes of gain": _gains,
     "+ the same stripes in every band": _slit,
     "+ a third of the bands saturated": _saturated,

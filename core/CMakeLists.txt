@@ -12,6 +12,7 @@ add_library(frhd_core
   src/validate.cc
   src/auto/common_stripes.cc
   src/auto/dead_runs.cc
+  src/auto/drift.cc
   src/auto/features.cc
   src/auto/held_out.cc
   src/auto/neighbours.cc

@@ -153,6 +153,9 @@ const FaultCase kFaultCases[] = {
                                                   : s.noisy;
      }},
     {"OffsetStripes", 1.15, [](const Site& s) { return Striped(s, s.column); }},
+    {"WideStripes", 1.3, [](const Site& s) { return Striped(s, s.column / 9); }},
+    {"PixelsHotInEveryBand", 1.3,
+     [](const Site& s) { return Draw(s.row, s.column) < 0.01 ? 1.2 : s.noisy; }},
     {"StripesInEveryBand", 3,
      [](const Site& s) {
        return s.noisy + (Draw(s.column, 0) < 0.25 ? 0.4 * Draw(s.column, 1) - 0.2 : 0);

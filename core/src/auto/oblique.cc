@@ -5,6 +5,7 @@
 #include <numbers>
 #include <vector>
 
+#include "auto/drift.h"
 #include "auto/slant.h"
 #include "auto/spike_slab.h"
 #include "base/parallel.h"
@@ -12,7 +13,6 @@
 #include "math/images.h"
 #include "math/median.h"
 #include "math/products.h"
-#include "math/smoothness.h"
 
 namespace frhd {
 namespace {
@@ -121,10 +121,7 @@ ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Stri
     if ((allowance == 0).all()) return {};
   }
 
-  // A material that changes only from strip to strip is not predicted, but it is smooth.
-  for (Index b = 0; b < left.cols(); ++b) {
-    if (Smoothness(left.col(b), strips.per_pixel) > 0.5F) allowance[b] = 0;
-  }
+  if (MostAreSmooth(left, strips.per_pixel)) return {};
   shunned = shunned.max(allowance);
 
   // A road that no other strip crosses is not predicted either, but it shows in most bands.

@@ -4,12 +4,12 @@
 #include <cmath>
 #include <vector>
 
+#include "auto/drift.h"
 #include "auto/spike_slab.h"
 #include "base/parallel.h"
 #include "math/decompose.h"
 #include "math/images.h"
 #include "math/median.h"
-#include "math/smoothness.h"
 
 namespace frhd {
 namespace {
@@ -97,20 +97,6 @@ LineReadings ReadLines(const std::vector<LineTotals>& totals, const Model& model
   read.level_variance *= inflation;
   read.gain_variance *= inflation;
   return read;
-}
-
-// Stripes change from one line to the next. Readings that mostly drift show scene that only this
-// band has, and then the drift is taken off.
-Eigen::ArrayXf WithoutDrift(const Eigen::ArrayXf& readings) {
-  if (Autocorrelation(readings) < 0.5F) return readings;
-  const Index pairs = readings.size() - 1;
-  const Index reach = Smoothness(readings) > 0.2F ? 1 : 7;  // A wide median would cut its peaks.
-  Eigen::ArrayXf rest = readings;
-  for (Index c = 0; c <= pairs; ++c) {
-    const Index first = std::max<Index>(c - reach, 0);
-    rest[c] -= Median(readings.segment(first, std::min(c + reach, pairs) + 1 - first));
-  }
-  return rest;
 }
 
 // How far each column of each coefficient image is from what the columns beside it predict.
@@ -201,9 +187,10 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
   for (int round = 0; round < 3; ++round) {
     HoldOutLevels(basis, levels, read.level_variance, allowance, scene_variance, held_out,
                   variance);
+    const bool material = MostAreSmooth(held_out.transpose());
     ParallelFor(bands, [&](size_t band) {
       const auto b = static_cast<Index>(band);
-      const Shrunk shrunk = ShrinkSparse(WithoutDrift(held_out.row(b)), variance.row(b));
+      const Shrunk shrunk = ShrinkSparse(WithoutDrift(held_out.row(b), material), variance.row(b));
       level.row(b) = shrunk.mean;
       chance.row(b) = shrunk.chance;
       levels.row(b) -= shrunk.centre;
@@ -218,7 +205,7 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
     // A wrong gain shifts the line's level too, which is measured far better.
     const Eigen::ArrayXf hint = level.row(b) / read.signal.row(b).max(0.05F);
     const Eigen::ArrayXf doubt = read.gain_variance.row(b);
-    Eigen::ArrayXf measured = WithoutDrift(read.gain.row(b));
+    Eigen::ArrayXf measured = WithoutDrift(read.gain.row(b), /*smooth=*/false);
     measured -= ShrinkSparse(measured, doubt).centre;
     const Eigen::ArrayXf weight = (doubt + 1e-4F).inverse();
     const float information = (weight * hint.square()).sum() + 1;

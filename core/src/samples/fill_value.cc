@@ -64,25 +64,30 @@ bool IsSolid(const FillValue& fill, const Shape& shape) {
   return 5 * inner >= fill.count;
 }
 
-// Whether the value is at or beyond the end of the other pixels' range, and fills far more pixels
-// than it would by chance, as salt and pepper does in a few bands.
+// Whether no sensor would give the value: it is below all other samples, or far above them. Hot
+// and saturated pixels are near the top, and salt and pepper is in single bands too.
 bool IsOutOfRange(const FillValue& fill, const SampleReader& reader,
                   const std::vector<size_t>& bands) {
-  double below = 0;
+  double lowest = HUGE_VAL;
+  double highest = -HUGE_VAL;
+  double samples = 0;
   double equal = 0;
-  double above = 0;
   ForSomePixels(reader.shape(), kRangePixels, [&](size_t row, size_t column) {
     if (fill.pixels[column * reader.shape().rows + row] != 0) return;
     for (const size_t band : bands) {
       const double value = reader.At(row, column, band);
-      below += value < fill.value ? 1 : 0;
-      equal += value == fill.value ? 1 : 0;
-      above += value > fill.value ? 1 : 0;
+      ++samples;
+      if (value == fill.value) {
+        ++equal;
+      } else {  // These pass over NaN.
+        lowest = std::min(lowest, value);
+        highest = std::max(highest, value);
+      }
     }
   });
-  const double chance = std::pow(equal / std::max(below + equal + above, 1.0), bands.size());
+  const double chance = std::pow(equal / std::max(samples, 1.0), bands.size());
   const double share = static_cast<double>(fill.count) / static_cast<double>(fill.pixels.size());
-  return (below == 0 || above == 0) && share > 20 * chance;
+  return (fill.value < lowest || fill.value - highest > highest - lowest) && share > 20 * chance;
 }
 
 }  // namespace
