@@ -10,6 +10,7 @@ add_library(frhd_core
   src/runtime.cc
   src/tuning.cc
   src/validate.cc
+  src/warnings.cc
   src/auto/common_stripes.cc
   src/auto/dead_runs.cc
   src/auto/drift.cc

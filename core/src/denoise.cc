@@ -19,6 +19,7 @@
 #include "samples/survey.h"
 #include "shared_solve.h"
 #include "tuning.h"
+#include "warnings.h"
 
 namespace frhd {
 namespace {
@@ -131,16 +132,14 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
   }
   summary.history = monitor.history();
   summary.iterations = static_cast<int>(summary.history.size());
-  if (!summary.converged) {
-    summary.warnings.push_back(
-        fmt::format("the solve had not converged after {} iterations", summary.iterations));
-  }
   for (const BandPlan& plan : plans) summary.bands.push_back({.use = plan.use});
   for (size_t place = 0; place < denoised.size(); ++place) {
     findings[place].noise *= plans[denoised[place]].scale;
     findings[place].noise_slope *= plans[denoised[place]].scale;
     summary.bands[denoised[place]] = findings[place];
   }
+
+  AddWarnings(shared.plans, input.cube.type, output.type, summary);
 
   monitor.Enter(Stage::kFinishing, 1);
   if (const size_t unmarked = Store(loaded, plans, input, reader, options.fill_missing, output)) {

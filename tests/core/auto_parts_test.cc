@@ -30,10 +30,12 @@ TEST_P(AutoParts, MatchesAreTheNearestPatches) {
   std::vector<double> all;
   for (size_t row = 0; row + kSide <= guide.rows(); ++row) {
     for (size_t column = 0; column + kSide <= guide.columns(); ++column)
-      all.push_back(distance({row, column}));
+      if (row > 0) all.push_back(distance({row, column}));
   }
+  const Cube below_first_row = MakeCube({guide.rows(), guide.columns(), 1},
+                                        [](size_t row, size_t, size_t) { return row > 0; });
   std::vector<double> found;
-  for (const Corner& match : PatchMatcher(guide, 2, kSide).Find(reference))
+  for (const Corner& match : PatchMatcher(guide, below_first_row, 2, kSide).Find(reference))
     found.push_back(distance(match));
   std::ranges::sort(all);
   std::ranges::sort(found);
@@ -49,7 +51,8 @@ TEST_P(AutoParts, EachSpatialFilterImprovesOnTheLast) {
   Cube estimate = ShrinkBlocks(noisy, monitor);
   const double first = Rms(estimate, clean);
   EXPECT_LT(first, 0.05);
-  FilterPatchGroups(noisy, estimate, monitor);
+  FilterPatchGroups(noisy, MakeCube({70, 75, 1}, [](size_t, size_t, size_t) { return 1; }),
+                    estimate, monitor);
   EXPECT_LT(Rms(estimate, clean), 0.8 * first);
 }
 

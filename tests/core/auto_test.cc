@@ -172,6 +172,37 @@ const FaultCase kFaultCases[] = {
 INSTANTIATE_TEST_SUITE_P(Each, AutoFaults, testing::ValuesIn(kFaultCases),
                          [](const auto& fault) { return fault.param.name; });
 
+// The error inside a border of NaN, over that of the same pixels with nothing missing.
+double HarmOfBorder(const Cube& noisy, const std::function<bool(size_t, size_t)>& outside) {
+  const Cube clean = Landscape(noisy.shape());
+  const auto error_inside = [&](const Cube& cube) {
+    return Rms(clean, MakeCube(clean.shape(), [&](size_t row, size_t column, size_t band) {
+                 return (outside(row, column) ? clean : cube).at(row, column, band);
+               }));
+  };
+  const Cube bordered = MakeCube(clean.shape(), [&](size_t row, size_t column, size_t band) {
+    return outside(row, column) ? NAN : noisy.at(row, column, band);
+  });
+  return error_inside(Restore({}, bordered).cube) / error_inside(Restore({}, noisy).cube);
+}
+
+TEST(Auto, FindsAdjacentDeadLinesThatEndAtASlantedBorder) {
+  EXPECT_LT(HarmOfBorder(
+                Spoil(Landscape({110, 110, 30}), 0.15, 0.15, 1),
+                [](size_t row, size_t column) { return row + column < 60 || row + column > 190; }),
+            1.1);
+}
+
+TEST(Auto, FindsStripesBesideEmptyColumns) {
+  const Cube noisy = Spoil(Landscape({100, 140, 40}), 0.01, 0, 1);
+  const Cube striped = MakeCube(noisy.shape(), [&](size_t row, size_t column, size_t band) {
+    return noisy.at(row, column, band) * (0.95 + 0.1 * Draw(column, band));
+  });
+  EXPECT_LT(
+      HarmOfBorder(striped, [](size_t, size_t column) { return column < 25 || column > 120; }),
+      1.2);
+}
+
 TEST(Auto, RemovesObliqueStripesAndGivesTheirAngle) {
   for (const double degrees : {25.0, -62.0}) {
     const double angle = degrees * std::numbers::pi / 180;

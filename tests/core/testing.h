@@ -25,10 +25,12 @@ class OnEveryCpuPath : public testing::TestWithParam<std::string> {
   void TearDown() override { ASSERT_TRUE(UseCpuPath(CpuPaths().front()).ok()); }
 };
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the name of a type cannot have them.
 #define FRHD_ON_EVERY_CPU_PATH(Suite)                                 \
   using Suite = OnEveryCpuPath;                                       \
   INSTANTIATE_TEST_SUITE_P(Cpu, Suite, testing::ValuesIn(CpuPaths()), \
                            [](const auto& path) { return path.param; })
+// NOLINTEND(bugprone-macro-parentheses)
 
 template <typename Generator>
 Cube MakeCube(const Shape& shape, Generator generate) {

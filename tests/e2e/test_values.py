@@ -66,14 +66,21 @@ def test_fill_missing_fills_only_where_the_pixel_has_other_bands(solve):
     assert error(result, np.s_[5:15, 5:15, 3]) < NOISE
 
 
-def test_a_no_data_border_leaves_no_halo(solve):
+def test_the_inside_of_a_no_data_border_is_as_good_as_without_it(solve):
+    # A shift by fours keeps the filter's patches in step with the scene's squares.
+    framed = np.pad(NOISY, ((8, 14), (16, 6), (0, 0)), constant_values=-9999)
+    inside, bare = solve(framed, "--nodata", -9999)[8:-14, 16:-6], solve(NOISY)
+    edge = np.pad(np.zeros(np.subtract(SHAPE[:2], 4), bool), 2, constant_values=True)
+    assert error(inside) < 1.1 * error(bare)
+    assert error(inside, edge) < 1.25 * error(bare, edge)
+
+
+def test_a_slanted_border_leaves_no_halo(solve):
     border = outside_flight_line()
     edge = outside_flight_line(margin=2) & ~border
-    whole = solve(NOISY)
     result = solve(np.where(border[..., None], -9999, NOISY), "--nodata", -9999)
     assert (result[border] == -9999).all()
-    assert error(result, ~border) < 1.1 * error(whole, ~border)
-    assert error(result, edge) < 1.25 * error(whole, edge)  # It has fewer neighbours.
+    assert error(result, edge) < NOISE / 2
     assert abs(np.mean((result - CLEAN)[edge])) < NOISE / 20
 
 

@@ -19,28 +19,37 @@ struct ConstantRun {
   size_t length;
 };
 
-size_t CountRepeats(const float* line, size_t length) {
-  unsigned repeats = 0;
-  for (size_t row = 1; row < length; ++row) repeats += line[row] == line[row - 1] ? 1 : 0;
-  return repeats;
+struct Pairs {
+  unsigned measured = 0;
+  unsigned equal = 0;
+};
+
+// Of samples that follow each other.
+Pairs CountPairs(const float* line, size_t length) {
+  Pairs pairs;
+  for (size_t row = 1; row < length; ++row) {
+    pairs.measured += std::isnan(line[row] - line[row - 1]) ? 0 : 1;
+    pairs.equal += line[row] == line[row - 1] ? 1 : 0;
+  }
+  return pairs;
 }
 
 // A flat part of the scene is wide, or lies amid others that are nearly flat.
 bool IsDead(const Cube& cube, size_t band, const ConstantRun& run) {
+  const auto length = static_cast<double>(run.length);
   size_t width = 1;
-  size_t most_repeats = 0;
+  double repeat_chance = 1 / (length + 1);
   for (const size_t step : {size_t{1}, SIZE_MAX}) {  // Below zero wraps round to outside.
     for (size_t column = run.column + step; column < cube.columns(); column += step) {
-      const size_t repeats = CountRepeats(cube.line(column, band) + run.top, run.length);
-      if (repeats + 1 < run.length) {
-        most_repeats = std::max(most_repeats, repeats);
+      const Pairs pairs = CountPairs(cube.line(column, band) + run.top, run.length);
+      if (pairs.measured == 0) break;
+      if (pairs.equal < pairs.measured) {
+        repeat_chance = std::max(repeat_chance, (pairs.equal + 1.0) / (pairs.measured + 2.0));
         break;
       }
       if (++width * kLengthOverWidth > run.length) return false;
     }
   }
-  const auto length = static_cast<double>(run.length);
-  const double repeat_chance = static_cast<double>(most_repeats + 1) / (length + 1);
   return width < cube.columns() && length * std::log(repeat_chance) < kLogChance;
 }
 

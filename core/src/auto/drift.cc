@@ -11,16 +11,14 @@ using Eigen::ArrayXf;
 using Eigen::Index;
 
 ArrayXf Steps(const ArrayXf& profile, Index lag) {
-  const Index count = std::max<Index>(profile.size() - lag, 0);
+  const Index count = profile.size() - lag;
   return profile.tail(count) - profile.head(count);
 }
 
-// Of values that lie `lag` apart: near 1 if they drift, and near 0 for noise.
-float Autocorrelation(const ArrayXf& values, Index lag) {
-  const Index pairs = values.size() - lag;
-  if (pairs < 1) return 0;
-  const ArrayXf centred = values - values.mean();
-  return (centred.head(pairs) * centred.tail(pairs)).sum() / (centred.square().sum() + 1e-30F);
+bool Drifts(const ArrayXf& profile) {
+  const Index pairs = profile.size() - 1;
+  const ArrayXf centred = profile - profile.mean();
+  return (centred.head(pairs) * centred.tail(pairs)).sum() > 0.5F * centred.square().sum();
 }
 
 // Whether a few jumps outweigh all other steps, as the edges of wide stripes do.
@@ -31,17 +29,22 @@ bool HasEdges(const ArrayXf& profile) {
 
 }  // namespace
 
-bool MostAreSmooth(const Eigen::ArrayXXf& profiles, Index per_pixel) {
+bool MostAreSmooth(const Eigen::ArrayXXf& profiles) {
+  if (profiles.rows() <= 4) return false;
   Index smooth = 0;
   for (const auto& profile : profiles.colwise()) {
-    // Wide stripes drift too, but their steps do not.
-    smooth += Autocorrelation(Steps(profile, per_pixel), per_pixel) > 0.2F ? 1 : 0;
+    const auto over = [&](Index pixels) { return Steps(profile, pixels).square().mean(); };
+    // Noise cancels in these differences. Their ratio is at most 2 for wide stripes, and up to 4
+    // for a smooth curve.
+    const float near = over(2) - over(1);
+    const float far = over(4) - over(2);
+    smooth += far > 2.2F * near && far > 0.3F * over(1) ? 1 : 0;
   }
   return 2 * smooth > profiles.cols();
 }
 
 ArrayXf WithoutDrift(const ArrayXf& profile, bool smooth) {
-  if (Autocorrelation(profile, 1) < 0.5F) return profile;
+  if (!Drifts(profile)) return profile;
   // A running median follows what is wider than its reach, and cuts narrower peaks off.
   const Index reach = smooth ? 1 : HasEdges(profile) ? 30 : 7;
   ArrayXf rest = profile;

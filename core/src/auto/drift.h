@@ -5,10 +5,9 @@
 
 namespace frhd {
 
-// Whether most of the columns of `profiles` are smooth curves, at `per_pixel` values to a pixel.
-// A material that changes only from line to line makes them so, whereas waves of interference
-// spare most bands.
-bool MostAreSmooth(const Eigen::ArrayXXf& profiles, Eigen::Index per_pixel = 1);
+// Whether most of the columns of `profiles` are smooth curves. A material that changes only from
+// line to line makes them so, whereas waves of interference spare most bands.
+bool MostAreSmooth(const Eigen::ArrayXXf& profiles);
 
 // Stripes change from one line to the next. A profile that mostly drifts shows scene that the other
 // bands did not predict, and then the drift is taken off: all of it, if it is known to be `smooth`.

@@ -68,6 +68,21 @@ struct Strips {
     return detail;
   }
 
+  // The means of strips one pixel wide, without the short ones in the corners.
+  ArrayXXf PixelWide(const ArrayXXf& means) const {
+    const Index count = sizes.size() / per_pixel;
+    const ArrayXf totals = sizes.head(count * per_pixel).reshaped(per_pixel, count).colwise().sum();
+    ArrayXXf wide(count, means.cols());
+    Index kept = 0;
+    for (Index i = 0; i < count; ++i) {
+      if (2 * totals[i] <= totals.maxCoeff()) continue;
+      const auto own = means.middleRows(i * per_pixel, per_pixel);
+      wide.row(kept++) =
+          (own.colwise() * sizes.segment(i * per_pixel, per_pixel)).colwise().sum() / totals[i];
+    }
+    return wide.topRows(kept);
+  }
+
   // For each band, the variance of a pixel that would give the means this spread.
   ArrayXf Power(const ArrayXXf& means) const {
     return (means.square().colwise() * sizes).colwise().sum() /
@@ -121,7 +136,7 @@ ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Stri
     if ((allowance == 0).all()) return {};
   }
 
-  if (MostAreSmooth(left, strips.per_pixel)) return {};
+  if (MostAreSmooth(strips.PixelWide(left))) return {};
   shunned = shunned.max(allowance);
 
   // A road that no other strip crosses is not predicted either, but it shows in most bands.

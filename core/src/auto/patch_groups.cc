@@ -196,7 +196,8 @@ void FilterLayers(const PatchMatcher& matcher, const Shape& shape, Layers& layer
       for (size_t i = block.begin; i < block.end; ++i) {
         for (const size_t column : References(tiles[i].column, columns)) {
           for (const size_t row : References(tiles[i].row, rows)) {
-            HWY_DYNAMIC_DISPATCH(FilterGroup)(matcher.Find({row, column}), layers);
+            const std::vector<Corner> group = matcher.Find({row, column});
+            if (!group.empty()) HWY_DYNAMIC_DISPATCH(FilterGroup)(group, layers);
           }
         }
       }
@@ -206,7 +207,8 @@ void FilterLayers(const PatchMatcher& matcher, const Shape& shape, Layers& layer
 
 }  // namespace
 
-void FilterPatchGroups(const Beliefs& noisy, Cube& estimate, Monitor& monitor) {
+void FilterPatchGroups(const Beliefs& noisy, const Cube& present, Cube& estimate,
+                       Monitor& monitor) {
   const Shape shape = estimate.shape();
   const size_t sets = (shape.bands + kMostLayers - 1) / kMostLayers;
   const size_t deepest = (shape.bands + sets - 1) / sets;
@@ -214,7 +216,7 @@ void FilterPatchGroups(const Beliefs& noisy, Cube& estimate, Monitor& monitor) {
   const size_t side = std::min(fitting, kWidestPatch);
   if (std::min(shape.rows, shape.columns) < side) return;
 
-  const PatchMatcher matcher(estimate, deepest, side);
+  const PatchMatcher matcher(estimate, present, deepest, side);
   for (size_t first = 0; first < shape.bands; first += deepest) {
     const size_t depth = std::min(deepest, shape.bands - first);
     Layers layers{.depth = depth,

@@ -52,8 +52,9 @@ HWY_INLINE int32_t LimitOfSmallest(const Keys& keys, int32_t count) {
   }
 }
 
-std::vector<Corner> FindMatches(const Cube& guide, size_t image_rows, size_t side,
+std::vector<Corner> FindMatches(const Cube& guide, const Cube& gaps, size_t side,
                                 Corner reference) {
+  const size_t image_rows = gaps.rows();
   const size_t rows = std::min(kWindow, image_rows - side + 1);
   const size_t columns = std::min(kWindow, guide.columns() - side + 1);
   const auto start = [&](size_t centre, size_t count, size_t extent) {
@@ -67,9 +68,11 @@ std::vector<Corner> FindMatches(const Cube& guide, size_t image_rows, size_t sid
   for (size_t column = 0; column < columns; ++column) {
     HWY_ALIGN float distances[kWindow];
     MeasureColumn(guide, side, reference, {top, left + column}, distances);
+    const float* gaps_here = gaps.line(left + column) + top;
     const auto first = static_cast<int32_t>(column * kWindow);
     for (int32_t row = 0; row < static_cast<int32_t>(rows); ++row) {
-      const float distance = distances[row] < 1e30F ? distances[row] + 1e-3F : 1e30F;
+      const float sum = distances[row] + 1e20F * gaps_here[row];
+      const float distance = sum < 1e30F ? sum + 1e-3F : 1e30F;
       keys[first + row] = (std::bit_cast<int32_t>(distance) & -kCandidates) + first + row;
     }
   }
@@ -93,17 +96,26 @@ namespace frhd {
 
 HWY_EXPORT(FindMatches);
 
-PatchMatcher::PatchMatcher(const Cube& guide, size_t depth, size_t side)
-    : rows_(guide.rows()), side_(side), guide_({rows_ + kWindow, guide.columns(), depth}) {
+PatchMatcher::PatchMatcher(const Cube& guide, const Cube& present, size_t depth, size_t side)
+    : side_(side),
+      guide_({guide.rows() + kWindow, guide.columns(), depth}),
+      gaps_(present.shape()) {
   ParallelFor(guide.columns(), [&](size_t column) {
     for (size_t band = 0; band < depth; ++band) {
-      std::copy_n(guide.line(column, band), rows_, guide_.line(column, band));
+      std::copy_n(guide.line(column, band), guide.rows(), guide_.line(column, band));
+    }
+    if (column + side > guide.columns()) return;
+    float* gaps = gaps_.line(column);
+    for (size_t i = 0; i < side * side; ++i) {
+      const float* line = present.line(column + i / side) + i % side;
+      for (size_t row = 0; row + side <= guide.rows(); ++row) gaps[row] += 1 - line[row];
     }
   });
 }
 
 std::vector<Corner> PatchMatcher::Find(Corner reference) const {
-  return HWY_DYNAMIC_DISPATCH(FindMatches)(guide_, rows_, side_, reference);
+  if (gaps_.at(reference.row, reference.column, 0) == static_cast<float>(side_ * side_)) return {};
+  return HWY_DYNAMIC_DISPATCH(FindMatches)(guide_, gaps_, side_, reference);
 }
 
 }  // namespace frhd

@@ -19,16 +19,17 @@ class PatchMatcher {
   static constexpr size_t kMatches = 64;
 
   // Compares patches of this `side` on the first `depth` bands of `guide`.
-  PatchMatcher(const Cube& guide, size_t depth, size_t side);
+  PatchMatcher(const Cube& guide, const Cube& present, size_t depth, size_t side);
 
   // The nearest patches in the window round `reference`, itself included. They lie within
-  // `kWindow` of it. Thread-safe.
+  // `kWindow` of it, and have all their pixels where they can. A reference with no pixel has no
+  // matches. Thread-safe.
   std::vector<Corner> Find(Corner reference) const;
 
  private:
-  size_t rows_;
   size_t side_;
   Cube guide_;  // With room to read a whole window below any row.
+  Cube gaps_;   // For each corner: how many of its patch's pixels are not present.
 };
 
 }  // namespace frhd

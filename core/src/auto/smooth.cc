@@ -4,6 +4,7 @@
 #include "auto/posterior.h"
 #include "auto/sliding_dct.h"
 #include "base/batches.h"
+#include "math/gaps.h"
 #include "math/images.h"
 
 namespace frhd {
@@ -31,11 +32,13 @@ Beliefs Likelihood(const PixelProblem& problem, float strength, Monitor& monitor
 
 Cube SmoothCoefficients(const Model& model, const Evidence& evidence, Beliefs prior, float strength,
                         Monitor& monitor) {
-  const Beliefs noisy = Likelihood(PixelProblem(model, evidence, prior), strength, monitor);
+  Beliefs noisy = Likelihood(PixelProblem(model, evidence, prior), strength, monitor);
   prior = {};
+  // The filters take the mean variance of a block, so a gap's would blur the pixels beside it.
+  FillAbsent(noisy.variance, evidence.present);
   Cube smooth = ShrinkBlocks(noisy, monitor);
   monitor.Advance(0.8);
-  FilterPatchGroups(noisy, smooth, monitor);
+  FilterPatchGroups(noisy, evidence.present, smooth, monitor);
   return smooth;
 }
 

@@ -39,13 +39,7 @@ Cube Project(const Cube& completed, const Cube& present, const Subspace& subspac
   Cube coefficients({completed.rows(), completed.columns(), subspace.rank()});
   Multiply(completed, subspace.scale.cwiseInverse().asDiagonal() * subspace.directions,
            coefficients);
-  if ((BandImage(present, 0) == 0).any()) {
-    for (size_t k = 0; k < subspace.rank(); ++k) {
-      BandImage(coefficients, k) =
-          (BandImage(present, 0) == 0).select(NAN, BandImage(coefficients, k));
-    }
-    FillGaps(coefficients);
-  }
+  FillAbsent(coefficients, present);
   return coefficients;
 }
 

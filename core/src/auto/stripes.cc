@@ -161,13 +161,22 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
   const Index bands = lines.gain.rows();
   const Eigen::ArrayXf pixels = BandImage(evidence.present, 0).colwise().sum();
   const LineReadings read = ReadLines(totals, model, pixels);
+  std::vector<Index> seen;  // The columns that a no-data border leaves.
+  for (Index c = 0; c < pixels.size(); ++c) {
+    if (pixels[c] > 0) seen.push_back(c);
+  }
+  const auto without_drift = [&](Eigen::ArrayXf profile, bool smooth) {
+    profile(seen) = WithoutDrift(profile(seen), smooth);
+    return profile;
+  };
   const ArrayXXf applied = lines.offset + lines.gain * read.signal;
 
   // The predictions took in the part of the stripes that looks like the scene. Give it back, as far
   // as the neighbouring columns show it, and let the regression across bands divide it again.
   const Eigen::MatrixXf basis = model.subspace.Basis();
   const ArrayXXf surprise = ColumnSurprise(coefficients, prior, evidence.present);
-  const Eigen::ArrayXf scene_variance = SceneVariance(surprise, early) + 1 / pixels.maxCoeff();
+  const Eigen::ArrayXf scene_variance =
+      SceneVariance(surprise(Eigen::all, seen), early) + 1 / pixels.maxCoeff();
   ArrayXXf levels = (read.signal + read.level - applied).colwise() - model.subspace.mean.array();
   Eigen::MatrixXf expected(surprise.rows(), surprise.cols());
   for (Index c = 0; c < expected.cols(); ++c) {
@@ -187,10 +196,10 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
   for (int round = 0; round < 3; ++round) {
     HoldOutLevels(basis, levels, read.level_variance, allowance, scene_variance, held_out,
                   variance);
-    const bool material = MostAreSmooth(held_out.transpose());
+    const bool material = MostAreSmooth(held_out(Eigen::all, seen).transpose());
     ParallelFor(bands, [&](size_t band) {
       const auto b = static_cast<Index>(band);
-      const Shrunk shrunk = ShrinkSparse(WithoutDrift(held_out.row(b), material), variance.row(b));
+      const Shrunk shrunk = ShrinkSparse(without_drift(held_out.row(b), material), variance.row(b));
       level.row(b) = shrunk.mean;
       chance.row(b) = shrunk.chance;
       levels.row(b) -= shrunk.centre;
@@ -205,7 +214,7 @@ void FitStripes(const std::vector<LineTotals>& totals, const Cube& coefficients,
     // A wrong gain shifts the line's level too, which is measured far better.
     const Eigen::ArrayXf hint = level.row(b) / read.signal.row(b).max(0.05F);
     const Eigen::ArrayXf doubt = read.gain_variance.row(b);
-    Eigen::ArrayXf measured = WithoutDrift(read.gain.row(b), /*smooth=*/false);
+    Eigen::ArrayXf measured = without_drift(read.gain.row(b), /*smooth=*/false);
     measured -= ShrinkSparse(measured, doubt).centre;
     const Eigen::ArrayXf weight = (doubt + 1e-4F).inverse();
     const float information = (weight * hint.square()).sum() + 1;

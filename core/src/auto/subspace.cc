@@ -167,7 +167,7 @@ bool IsSurelyScene(double strength, const Eigen::VectorXd& direction) {
 void FitSubspace(Cube& centred, const Cube& present, const SubspaceRequest& request,
                  Subspace& subspace, Monitor& monitor) {
   const Scatter own = Recentre(centred, present, request.within_columns, subspace.mean);
-  const Scatter& scatter = subspace.scatter = Pooled(own, request.elsewhere);
+  const Scatter scatter = Pooled(own, request.elsewhere);
   const Index bands = scatter.covariance.rows();
   Eigen::ArrayXd variance = UnexplainedVariance(scatter);
   for (Index band = 0; bands < kFewBands && band < bands; ++band) {
@@ -179,7 +179,8 @@ void FitSubspace(Cube& centred, const Cube& present, const SubspaceRequest& requ
   monitor.Advance();
 
   const bool coarse = request.favour_coarse && std::min(centred.rows(), centred.columns()) >= 16;
-  const Scatter weighted = coarse ? Pooled(FavourCoarse(own, centred), request.elsewhere) : scatter;
+  const Scatter& weighted = subspace.scatter =
+      coarse ? Pooled(FavourCoarse(own, centred), request.elsewhere) : scatter;
   const auto [values, vectors] = DecomposeSymmetric(Whitened(weighted, variance));
   const Index rank = std::max(RankAboveNoise(values, weighted.freedom), coarse ? fine_rank : 1);
   const bool selective = request.smooth_only && !request.rank && bands >= kFewBands;

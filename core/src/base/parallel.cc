@@ -1,5 +1,7 @@
 #include "base/parallel.h"
 
+#include <omp.h>
+
 #include <algorithm>
 #include <exception>
 #include <mutex>
@@ -17,23 +19,17 @@ Block NthBlock(size_t count, size_t index) {
   return {count * index / blocks, count * (index + 1) / blocks};
 }
 
-void RunAll(size_t count, bool ascending, absl::FunctionRef<void(size_t)> task) {
+// Each thread takes the next `run` tasks when it is free.
+void RunAll(size_t count, size_t run, absl::FunctionRef<void(size_t)> task) {
   std::exception_ptr failure;
-  const auto guarded = [&](size_t index) {
+#pragma omp parallel for schedule(monotonic : dynamic, run) if (count > 1)
+  for (size_t index = 0; index < count; ++index) {
     try {
       task(index);
     } catch (...) {
 #pragma omp critical(frhd_failure)
       failure = std::current_exception();
     }
-  };
-  if (ascending) {
-#pragma omp parallel for schedule(monotonic : dynamic) if (count > 1)
-    for (size_t index = 0; index < count; ++index) guarded(index);
-  } else {
-    // Long runs at first, so that threads seldom wait for the same fresh huge page.
-#pragma omp parallel for schedule(guided) if (count > 1)
-    for (size_t index = 0; index < count; ++index) guarded(index);
   }
   if (failure) std::rethrow_exception(failure);
 }
@@ -41,7 +37,9 @@ void RunAll(size_t count, bool ascending, absl::FunctionRef<void(size_t)> task) 
 }  // namespace
 
 void ParallelFor(size_t count, absl::FunctionRef<void(size_t)> task) {
-  RunAll(count, /*ascending=*/false, task);
+  // In runs, so that threads seldom wait for the same fresh huge page.
+  constexpr size_t kRunsPerThread = 8;
+  RunAll(count, std::max<size_t>(count / (kRunsPerThread * omp_get_max_threads()), 1), task);
 }
 
 void ParallelBlocks(size_t count, absl::FunctionRef<void(Block)> task) {
@@ -53,7 +51,7 @@ void ParallelBlocksInOrder(size_t count, absl::FunctionRef<std::function<void()>
   std::vector<std::function<void()>> steps(BlockCount(count));
   size_t next = 0;
   std::mutex mutex;
-  RunAll(steps.size(), /*ascending=*/true, [&](size_t index) {
+  RunAll(steps.size(), /*run=*/1, [&](size_t index) {
     std::function<void()> step = task(NthBlock(count, index));
     const std::lock_guard lock(mutex);
     steps[index] = std::move(step);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/parallel.h"
+#include "math/images.h"
 
 namespace frhd {
 namespace {
@@ -98,6 +99,15 @@ void FillGaps(Cube& cube) {
       }
     }
   });
+}
+
+void FillAbsent(Cube& cube, const Cube& present) {
+  const auto absent = (BandImage(present, 0) == 0).eval();
+  if (!absent.any()) return;
+  ParallelFor(cube.bands(), [&](size_t band) {
+    BandImage(cube, band) = absent.select(NAN, BandImage(cube, band));
+  });
+  FillGaps(cube);
 }
 
 }  // namespace frhd

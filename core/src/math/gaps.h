@@ -9,4 +9,7 @@ namespace frhd {
 // some, so that the edge of a no-data area is no edge to a spatial prior.
 void FillGaps(Cube& cube);
 
+// Gives each pixel that is zero in the image `present` the values of the nearest that is not.
+void FillAbsent(Cube& cube, const Cube& present);
+
 }  // namespace frhd
