@@ -190,13 +190,31 @@ void Nats::Delete(const std::string& key) {
   RequireNats(kvStore_Delete(handles_->bucket.get(), key.c_str()), "delete");
 }
 
+// kvStore_PurgeDeletes of libnats 3.4 would leak the entry of every key that is not deleted.
 void Nats::PurgeMarkers(Seconds older_than) {
   RequireConnection();
-  kvPurgeOptions options;
-  kvPurgeOptions_Init(&options);
-  options.Timeout = 5 * kNatsWaitMilliseconds;
-  options.DeleteMarkersOlderThan = Nanoseconds(older_than);
-  RequireNats(kvStore_PurgeDeletes(handles_->bucket.get(), &options), "purge deleted keys");
+  kvWatchOptions watching;
+  kvWatchOptions_Init(&watching);
+  watching.MetaOnly = true;
+  Owned<kvWatcher, kvWatcher_Destroy> watcher;
+  RequireNats(kvStore_WatchAll(watcher.out(), handles_->bucket.get(), &watching), "list keys");
+  const int64_t before = nats_NowInNanoSeconds() - Nanoseconds(older_than);
+  while (true) {
+    Owned<kvEntry, kvEntry_Destroy> entry;
+    RequireNats(kvWatcher_Next(entry.out(), watcher.get(), kNatsWaitMilliseconds), "list keys");
+    if (entry.get() == nullptr) return;
+    if (kvEntry_Operation(entry.get()) == kvOp_Put || kvEntry_Created(entry.get()) > before)
+      continue;
+    const std::string subject = std::string(kKeyPrefix) + kvEntry_Key(entry.get());
+    jsOptions purge;
+    jsOptions_Init(&purge);
+    purge.Wait = kNatsWaitMilliseconds;
+    purge.Stream.Purge.Subject = subject.c_str();
+    purge.Stream.Purge.Sequence =
+        kvEntry_Revision(entry.get()) + 1;  // The key may be in use again.
+    RequireNats(js_PurgeStream(handles_->jetstream.get(), kBucketStream, &purge, nullptr),
+                "purge a deleted key");
+  }
 }
 
 void Nats::Enqueue(const std::string& topic, const std::string& data) {
