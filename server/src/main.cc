@@ -111,6 +111,8 @@ void Serve(const Config& config) {
   while (!server.Idle() && std::chrono::steady_clock::now() < deadline) {
     if (IsStop(signals.Next(10))) break;
   }
+  spdlog::info(server.Idle() ? "stopping"
+                             : "stopping: stored jobs that are unfinished stay queued");
 }
 
 }  // namespace

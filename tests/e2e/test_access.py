@@ -112,6 +112,11 @@ def test_a_bad_token_file_is_named_but_not_quoted(tmp_path, tokens, text, cause)
     assert cause in message and ONE not in message
 
 
+def test_swapped_tls_files_are_named(tmp_path, tls_flags):
+    server = Server(tmp_path, tls_cert=tls_flags["tls_key"], tls_key=tls_flags["tls_cert"])
+    assert f"{tls_flags['tls_cert']} has no private key" in server.refused_start()
+
+
 def test_tls_serves_only_those_who_use_it(start_server, authority, tls_flags):
     server = start_server(**tls_flags)
     jobs = secure_jobs(server, authority)

@@ -248,6 +248,7 @@ def test_a_solve_that_outlasts_the_drain_is_put_back_at_no_cost(start_server):
     jobs = Jobs(server.start().stub)
     jobs.await_state(id, "running")
     assert jobs.get(id).attempts == 1
+    assert "stay queued" in server.log() and "recovered unfinished_jobs=1" in server.log()
 
 
 def test_a_diverged_solve_is_a_failure(jobs):

@@ -53,6 +53,17 @@ def test_axes_name_what_each_axis_is(client, expected, order):
     np.testing.assert_array_equal(restored, expected.transpose(order))
 
 
+@pytest.mark.parametrize("axes", ["chw", "brc", "BYX", "bsq"])
+def test_axes_take_the_commands_short_forms(client, expected, axes):
+    restored = client.denoise(scene().transpose(2, 0, 1), axes=axes, **QUICK)
+    np.testing.assert_array_equal(restored, expected.transpose(2, 0, 1))
+
+
+def test_a_file_name_is_not_an_array(client):
+    with pytest.raises(TypeError, match="load the file"):
+        client.denoise("scene.hdr")
+
+
 @pytest.mark.parametrize("disguise", [
     lambda array: array.astype(">f4"),
     lambda array: array[::-1, :, ::-1].copy()[::-1, :, ::-1],

@@ -26,11 +26,16 @@ _ORDERS: dict[tuple[Any, bool], Axes] = {
     (cube_pb2.INTERLEAVE_BIP, True): ("columns", "rows", "bands"),
 }
 _INTERLEAVES = {"bsq": "bands,rows,columns", "bil": "rows,bands,columns", "bip": DEFAULT_AXES}
+_LETTERS = {"r": "rows", "y": "rows", "h": "rows", "c": "columns", "x": "columns", "w": "columns",
+            "b": "bands"}
 
 
 def parse_axes(text: str) -> Axes:
     lower = str(text).lower()
     axes = tuple(re.findall(r"\w+", _INTERLEAVES.get(lower, lower)))
+    if len(axes) == 1:  # In "hwc" the c is a channel, and in "rcb" a column.
+        letters = lower.replace("c", "b") if "w" in lower else lower
+        axes = tuple(_LETTERS.get(letter, letter) for letter in letters)
     if axes not in _ORDERS.values():
         raise ValueError(f"axes is {text!r}, but must name each axis once, as in "
                          "'bands,rows,columns', or be 'bsq', 'bil' or 'bip'")

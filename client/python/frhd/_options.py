@@ -75,6 +75,8 @@ def _set(message: Any, name: str, value: Any, keyword: str = "") -> None:
 
 
 def _describe(array: Array, axes: Axes) -> cube_pb2.Cube:
+    if array.ndim == 0 and array.dtype.kind in "USO":
+        raise TypeError("a cube must be an array: load the file first, or use the frhd command")
     if array.ndim != 3:
         raise ValueError(f"the array's shape is {array.shape}, but a cube has three axes")
     name = sample_type(array.dtype, "the array's dtype")

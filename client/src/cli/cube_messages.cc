@@ -1,5 +1,7 @@
 #include "cli/cube_messages.h"
 
+#include <fmt/core.h>
+
 #include <set>
 #include <stdexcept>
 
@@ -38,7 +40,13 @@ v1::Header MakeHeader(const formats::CubeInfo& input, const SolveFlags& flags,
   if (const auto no_data = flags.no_data ? flags.no_data : input.no_data)
     cube.set_no_data(*no_data);
   std::set<uint32_t> bad_bands(input.bad_bands.begin(), input.bad_bands.end());
-  bad_bands.insert(flags.bad_bands.begin(), flags.bad_bands.end());
+  for (const auto& [first, last] : flags.bad_bands) {
+    if (last >= input.layout.bands) {
+      throw std::runtime_error(fmt::format("--bad-bands has {}, but the bands are 0 to {}", last,
+                                           input.layout.bands - 1));
+    }
+    for (uint64_t band = first; band <= last; ++band) bad_bands.insert(band);
+  }
   cube.mutable_bad_bands()->Add(bad_bands.begin(), bad_bands.end());
   *header.mutable_parameters() = flags.parameters;
   SetOrder(*header.mutable_output() = flags.output, order);

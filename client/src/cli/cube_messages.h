@@ -12,8 +12,9 @@ namespace frhd::cli {
 // How to read a cube, and what to ask of the server.
 struct SolveFlags {
   formats::ReadOptions read;
-  std::optional<double> no_data;    // Instead of the file's.
-  std::vector<uint32_t> bad_bands;  // Beside the file's.
+  std::optional<double> no_data;  // Instead of the file's.
+  std::vector<std::pair<uint32_t, uint32_t>>
+      bad_bands;  // Ranges, with both ends.  // Beside the file's.
   v1::Parameters parameters;
   v1::Output output;
 };

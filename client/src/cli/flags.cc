@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
 #include "frhd/wire.h"
 
@@ -65,6 +66,17 @@ struct FieldFlags {
   std::string heading;
   std::function<Message*()> message;
 };
+
+std::pair<uint32_t, uint32_t> BandRange(const std::string& text) {
+  const size_t dash = text.find('-');
+  std::pair<uint32_t, uint32_t> range;
+  if (!absl::SimpleAtoi(text.substr(0, dash), &range.first) ||
+      !absl::SimpleAtoi(dash == text.npos ? text : text.substr(dash + 1), &range.second) ||
+      range.second < range.first) {
+    throw CLI::ValidationError("--bad-bands", text + " is not a band, or a range such as 107-112");
+  }
+  return range;
+}
 
 void AddPaperFlags(CLI::App& command, SolveFlags& flags) {
   using Frhd = v1::FrhdParameters;
@@ -151,8 +163,13 @@ void AddSolveFlags(CLI::App& command, SolveFlags& flags) {
   command.add_option("--nodata", flags.no_data, "The value of missing samples [the file's]")
       ->type_name("V")
       ->group("Input");
-  command.add_option("--bad-bands", flags.bad_bands, "More bands to leave as they are, from 0")
-      ->type_name("N,N")
+  const auto add_bad_bands = [&](const std::vector<std::string>& ranges) {
+    for (const std::string& range : ranges) flags.bad_bands.push_back(BandRange(range));
+  };
+  command
+      .add_option_function<std::vector<std::string>>("--bad-bands", add_bad_bands,
+                                                     "More bands to leave as they are, from 0")
+      ->type_name("N,N-M")
       ->delimiter(',')
       ->allow_extra_args(false)
       ->group("Input");
@@ -168,7 +185,8 @@ void AddSolveFlags(CLI::App& command, SolveFlags& flags) {
 }
 
 void AddExtraFlags(CLI::App& command, ExtraPaths& paths) {
-  command.add_option("--report", paths.reports, "What was found and done, as .json or .html")
+  command
+      .add_option("--report", paths.reports, "What was found and done: a page if .html, else JSON")
       ->type_name("FILE")
       ->allow_extra_args(false)
       ->group("Output");

@@ -12,6 +12,10 @@
 namespace frhd::cli {
 namespace {
 
+bool HasCommand(CLI::App& app, const std::string& name) {
+  return !app.get_subcommands([&](CLI::App* command) { return command->check_name(name); }).empty();
+}
+
 int RunCommand(int argc, char** argv) {
   CLI::App app("Denoises hyperspectral cubes. Start with: frhd denoise IN OUT", "frhd");
   app.set_version_flag("--version", "frhd " FRHD_VERSION);
@@ -23,6 +27,10 @@ int RunCommand(int argc, char** argv) {
   AddSimulate(app);
   AddCompare(app);
   try {
+    if (argc > 1 && argv[1][0] != '-' && !HasCommand(app, argv[1])) {
+      if (argv[1] == std::string_view("help")) throw CLI::CallForHelp();
+      throw CLI::ValidationError(argv[1], "there is no such command");
+    }
     app.parse(argc, argv);
     if (app.get_subcommands().empty()) {
       fmt::print(stderr, "{}", app.help());

@@ -67,7 +67,9 @@ v1::Job AwaitSuccess(const client::Client& client, const std::string& id,
 
 void Check(const absl::Status& status, const std::string& subject) {
   if (status.ok()) return;
-  throw std::runtime_error((subject.empty() ? "" : subject + ": ") + std::string(status.message()));
+  const char* hint = absl::IsUnauthenticated(status) ? " (--token-file, FRHD_TOKEN)" : "";
+  throw std::runtime_error((subject.empty() ? "" : subject + ": ") + std::string(status.message()) +
+                           hint);
 }
 
 }  // namespace frhd::cli

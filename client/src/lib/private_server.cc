@@ -98,11 +98,14 @@ absl::StatusOr<std::unique_ptr<PrivateServer>> PrivateServer::Start(std::filesys
     return absl::InternalError("cannot start a process: " + std::generic_category().message(errno));
   }
   close(std::exchange(ready[1], -1));
-  if (!AwaitLine(ready[0])) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        "cannot start ", program.string(), " as a private server: install it, or name a server"));
-  }
-  return server;
+  if (AwaitLine(ready[0])) return server;
+  int status = 0;
+  waitpid(std::exchange(server->process_, -1), &status, 0);
+  const bool wrong_setting = WIFEXITED(status) && WEXITSTATUS(status) == 2;
+  return absl::FailedPreconditionError(
+      absl::StrCat("cannot start ", program.string(), " as a private server: ",
+                   wrong_setting ? "the FRHD_* variable of that setting is wrong"
+                                 : "install it, or name a server"));
 }
 
 PrivateServer::~PrivateServer() {

@@ -30,16 +30,19 @@ void Janitor::Recover() {
   for (const std::string& id : backend_.cubes.Folders(Seconds(0))) {
     if (!known.contains(id)) backend_.cubes.DropAll(id);  // A crash left it without a job.
   }
+  size_t unfinished = 0;
   for (const std::string& id : ids) {
     const std::optional<Record> record = backend_.store->Find(id);
     if (!record) continue;
     backend_.Charge(*record);
     if (!wire::IsFinal(record->job.state())) {
       Resume(*record);
+      ++unfinished;
     } else if (record->job.has_end_time()) {  // A damaged record has none, and keeps its files.
       LifeCycle(backend_).DropSpentParts(record->job);
     }
   }
+  if (unfinished > 0) spdlog::info("recovered unfinished_jobs={}", unfinished);
 }
 
 void Janitor::Resume(const Record& record) {

@@ -16,6 +16,7 @@ void ReportEnd(const Record& record, Outcome outcome, Metrics& metrics) {
                   cube.rows(), cube.columns(), cube.bands(), wire::ShortName(cube.sample_type()));
   if (!record.owner.empty()) line += " caller=" + Quoted(record.owner);
   if (!job.name().empty()) line += " name=" + Quoted(job.name());
+  if (job.attempts() > 1) line += fmt::format(" attempts={}", job.attempts());
 
   metrics.CountEnded(outcome);
   if (outcome == Outcome::kSucceeded) {

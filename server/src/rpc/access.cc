@@ -49,6 +49,16 @@ std::map<std::string, std::string> ReadTokens(const std::filesystem::path& path)
   return callers;
 }
 
+// gRPC does not say which file it dislikes.
+std::string ReadPem(const std::filesystem::path& path, const std::string& kind) {
+  std::string text = ReadText(path);
+  if (!absl::StrContains(text, kind + "-----")) {
+    throw std::runtime_error(
+        fmt::format("{} has no {} in PEM form", path.string(), absl::AsciiStrToLower(kind)));
+  }
+  return text;
+}
+
 std::string CertificateName(const grpc::ServerContext& context) {
   const auto peer = context.auth_context();
   // Not the common name alone, which two departments may each give to a caller of their own.
@@ -67,9 +77,10 @@ Access::Access(const Config& config) : config_(config) { ReloadTokens(); }
 std::shared_ptr<grpc::ServerCredentials> Access::Credentials() const {
   if (config_.tls_cert.empty()) return grpc::InsecureServerCredentials();
   grpc::SslServerCredentialsOptions options;
-  options.pem_key_cert_pairs.push_back({ReadText(config_.tls_key), ReadText(config_.tls_cert)});
+  options.pem_key_cert_pairs.push_back(
+      {ReadPem(config_.tls_key, "PRIVATE KEY"), ReadPem(config_.tls_cert, "CERTIFICATE")});
   if (!config_.tls_client_ca.empty()) {
-    options.pem_root_certs = ReadText(config_.tls_client_ca);
+    options.pem_root_certs = ReadPem(config_.tls_client_ca, "CERTIFICATE");
     options.client_certificate_request = GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY;
   }
   return grpc::SslServerCredentials(options);

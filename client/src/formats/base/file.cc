@@ -39,6 +39,8 @@ const fs::path& CheckedOutput(const fs::path& path, uint64_t size) {
     const std::string name = path.filename();
     if (S_ISDIR(status.st_mode)) Fail("{} is a folder", name);
     if (!S_ISREG(status.st_mode)) Fail("{} is not a regular file", name);
+    if ((status.st_mode & 0222) == 0)
+      Fail("cannot replace {}: it is read-only", name);  // Root too.
     if (access(path.c_str(), W_OK) != 0) FailWithErrno("cannot replace " + name);
   } else if (errno != ENOENT) {
     FailWithErrno("cannot be written");

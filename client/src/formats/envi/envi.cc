@@ -160,7 +160,14 @@ Order EnviOrder(const fs::path& path, Order wanted) {
 }
 
 std::unique_ptr<CubeWriter> CreateEnvi(const fs::path& path, const CubeInfo& info) {
-  return std::make_unique<EnviWriter>(EnviOutputs(path), info);
+  const EnviPair pair = EnviOutputs(path);
+  if (fs::exists(pair.header) && !fs::exists(pair.data)) {
+    if (const std::vector<fs::path> others = DataFiles(pair.header); !others.empty()) {
+      Fail("its header {} belongs to {}: choose another name", pair.header.filename().string(),
+           others[0].filename().string());
+    }
+  }
+  return std::make_unique<EnviWriter>(pair, info);
 }
 
 }  // namespace frhd::formats

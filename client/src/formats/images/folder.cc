@@ -36,7 +36,10 @@ std::unique_ptr<CubeReader> OpenImageFolder(const fs::path& path, const ReadOpti
     const bool is_hidden = entry.path().filename().string().starts_with('.');
     if (is_picture && !is_hidden && entry.is_regular_file()) files.push_back(entry.path());
   }
-  if (files.empty()) Fail("the folder has no PNG or TIFF files to be the bands of a cube");
+  if (files.empty())
+    Fail(
+        "the folder has no PNG or TIFF files to be the bands of a cube; for a batch, name its "
+        "files");
   std::ranges::sort(files, {},
                     [](const fs::path& file) { return std::pair(NaturalKey(file), file); });
   std::vector<Picture> pictures(files.size());

@@ -96,7 +96,8 @@ std::unique_ptr<CubeReader> OpenStack(Source source, const std::vector<Picture>&
       if (!picture.band_name.empty()) tags.back().emplace("band names", picture.band_name);
     });
   }
-  if (grey.empty()) Fail("none of its {} pictures is one grey band", pictures.size());
+  if (grey.empty())
+    Fail("none of its {} pictures is one grey band; for a batch, name its files", pictures.size());
 
   const Axes axes = ParseAxes(options.axes.empty() ? "bsq" : options.axes);
   const Layout layout =
