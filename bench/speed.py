@@ -3,11 +3,13 @@
 import argparse
 import math
 import re
+import statistics
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from programs import BUILD, MIB, ROOT, frhd, print_machine, print_table, run, scratch, serve
+from programs import (BUILD, MIB, ROOT, Server, frhd, print_machine, print_table, run, scratch,
+                      serve)
 
 SIZES = ["200x200x31", "300x300x103", "256x256x191", "251x257x191", "1000x1000x224"]
 REFERENCE = ROOT.parent / "shared" / "reference" / "frhd.py"
@@ -40,8 +42,22 @@ def numpy_seconds(cube: Path, samples: int, threads: int) -> float:
     return float(re.findall(r"solve_seconds=(\S+)", done.output)[0])
 
 
+def gain_of_two_threads(repeats: int, cube: Path, flags: str) -> float:
+    """The median over pairs of runs, as a shared machine's speed drifts between distant ones."""
+    with (serve(cube.parent / "one", "--threads", 1) as one,
+          serve(cube.parent / "two", "--threads", 2) as two):
+        def solve(server: Server) -> float:
+            _, report = server.denoise(cube, cube.with_name("out.npy"), *flags.split())
+            return float(report["solve_seconds"])
+        return statistics.median(solve(one) / solve(two) for _ in range(repeats))
+
+
+def repeats_for(samples: int) -> int:
+    return 9 if samples < 100_000_000 else 2
+
+
 def measure(cube: Path, samples: int, threads: int) -> dict[str, float]:
-    repeats = 7 if samples < 100_000_000 else 2
+    repeats = repeats_for(samples)
     triad = float(run(BUILD / "bench" / "triad", samples, OMP_NUM_THREADS=threads).output)
     numpy = numpy_seconds(cube, samples, threads)
     paper, auto = best_of(repeats, cube, threads, PAPER), best_of(repeats, cube, threads, "")
@@ -82,10 +98,9 @@ def main() -> None:
             samples = math.prod(map(int, size.split("x")))
             one.append(measure(cube, samples, 1))
             two.append(measure(cube, samples, 2))
-    for single, double in zip(one, two):
-        for method in ("`frhd`", "`auto`"):
-            solve = f"{method} solve, s"
-            double[f"{method}, times faster than on one"] = single[solve] / double[solve]
+            for method, flags in (("`frhd`", PAPER), ("`auto`", "")):
+                two[-1][f"{method}, times faster than on one"] = gain_of_two_threads(
+                    repeats_for(samples), cube, flags)
     for title, columns in (("one thread", one), ("two threads", two)):
         print_table(title, sizes,
                     {row: [text(each[row]) for each in columns] for row in columns[0]})

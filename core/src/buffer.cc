@@ -10,6 +10,8 @@ namespace frhd {
 namespace {
 
 constexpr size_t kHugePage = size_t{2} << 20;
+// Half a huge page may be wasted, as it comes far sooner than its ordinary pages would.
+constexpr size_t kLeastHuge = kHugePage / 2;
 constexpr std::align_val_t kCacheLine{64};
 
 size_t RoundUpToHugePage(size_t bytes) { return (bytes + kHugePage - 1) / kHugePage * kHugePage; }
@@ -27,12 +29,13 @@ std::byte* MapHugePages(size_t bytes) {
   std::byte* aligned = static_cast<std::byte*>(mapping) + before;
   if (before > 0) munmap(mapping, before);
   munmap(aligned + length, kHugePage - before);
-  madvise(aligned, bytes, MADV_HUGEPAGE);  // Advice only: ordinary pages work too.
+  // Advice only: ordinary pages work too.
+  madvise(aligned, length - bytes <= kLeastHuge ? length : bytes, MADV_HUGEPAGE);
   return aligned;
 }
 
 std::byte* Allocate(size_t bytes) {
-  if (bytes >= kHugePage) return MapHugePages(bytes);
+  if (bytes >= kLeastHuge) return MapHugePages(bytes);
   return static_cast<std::byte*>(std::memset(::operator new(bytes, kCacheLine), 0, bytes));
 }
 
@@ -41,7 +44,7 @@ std::byte* Allocate(size_t bytes) {
 Buffer::Buffer(size_t bytes) : data_(Allocate(bytes), Release{bytes}) {}
 
 void Buffer::Release::operator()(std::byte* data) const {
-  if (bytes >= kHugePage) {
+  if (bytes >= kLeastHuge) {
     munmap(data, RoundUpToHugePage(bytes));
   } else {
     ::operator delete(data, kCacheLine);

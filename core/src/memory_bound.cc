@@ -61,8 +61,10 @@ uint64_t MemoryBound(const Options& options, const Shape& shape, int threads,
                               : std::max(PaperBytes(options.rank, shape, with_components),
                                          TuningBytes(options, shape, threads));
   const uint64_t matrices = (10 + 2 * threads) * shape.bands * shape.bands * sizeof(double);
-  return solver + matrices + (kBytesPerPixel + threads * sizeof(double)) * shape.pixels() +
-         kSmallThings;
+  // A dozen arrays of 1 MiB or more may each be rounded up to a huge page.
+  const uint64_t rounding = std::min<uint64_t>(solver / 4, 12 << 20);
+  return solver + rounding + matrices +
+         (kBytesPerPixel + threads * sizeof(double)) * shape.pixels() + kSmallThings;
 }
 
 }  // namespace frhd

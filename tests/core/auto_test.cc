@@ -318,7 +318,7 @@ TEST(Auto, ObeysTheRank) {
   EXPECT_EQ(restored.summary.options.rank, 2);
   const Eigen::MatrixXd pixels = Unfold(restored.cube);
   const Eigen::MatrixXd centred = pixels.rowwise() - pixels.colwise().mean();
-  const Eigen::VectorXd values = DecomposeSymmetric(centred.transpose() * centred).values;
+  const Eigen::VectorXd values = DecomposeSymmetric(centred.transpose() * centred, 0).values;
   EXPECT_LT(values[2], 1e-8 * values[1]);
 }
 

@@ -141,8 +141,8 @@ std::pair<MatrixXd, int> PlainFrhd(const Cube& cube, const Options& options) {
                             DenseGradient(cube.shape(), kHorizontal)};
   const Eigen::LLT<MatrixXd> system(DenseScreenedPoisson(cube.shape()));
   const MatrixXd y = Unfold(cube);
-  const Eigensystem spectrum = DecomposeSymmetric(y.transpose() * y);
-  MatrixXd v = spectrum.vectors.leftCols(*options.rank);
+  const Eigensystem spectrum = DecomposeSymmetric(y.transpose() * y, *options.rank);
+  MatrixXd v = spectrum.vectors;
   MatrixXd u = y * v;
   double rho = p.rho.value_or(1 / std::sqrt(spectrum.values[0]));
   ArrayXXd s = 0 * y;

@@ -82,6 +82,28 @@ TEST(ScreenedPoisson, MatchesADenseSolve) {
   }
 }
 
+TEST(DecomposeSymmetric, GivesOrthonormalVectorsAlsoForEqualAndTinyValues) {
+  for (const size_t size : {1, 2, 3, 17, 90}) {
+    const auto n = static_cast<Eigen::Index>(size);
+    const MatrixXd basis = Procrustes(Unfold(RandomCube({size, 1, size}, 1)));
+    const Eigen::ArrayXd places = Eigen::ArrayXd::LinSpaced(n, 1, static_cast<double>(n));
+    const Eigen::ArrayXd spectra[] = {
+        1 / places,         (-places).exp(),       1e20 * (places <= 2).cast<double>(),
+        1 + 1e-12 / places, -(places / 4).floor(), 0 * places};
+    for (const Eigen::ArrayXd& chosen : spectra) {
+      const Eigen::VectorXd spectrum = chosen;
+      for (const MatrixXd& matrix : {MatrixXd(basis * spectrum.asDiagonal() * basis.transpose()),
+                                     MatrixXd(spectrum.asDiagonal())}) {
+        const auto [values, vectors] = DecomposeSymmetric(matrix, n);
+        const double rounding = 1e-9 * spectrum.cwiseAbs().maxCoeff();
+        EXPECT_LE(Rms(values - spectrum), rounding);
+        EXPECT_LE(Rms(matrix * vectors - vectors * values.asDiagonal()), rounding);
+        EXPECT_TRUE((vectors.transpose() * vectors).isIdentity(1e-10));
+      }
+    }
+  }
+}
+
 TEST(Procrustes, GivesTheOrthonormalPolarFactor) {
   const MatrixXd m = Unfold(RandomCube({11, 1, 4}, 4));
   const MatrixXd v = Procrustes(m);
@@ -90,7 +112,7 @@ TEST(Procrustes, GivesTheOrthonormalPolarFactor) {
   const MatrixXd p = v.transpose() * m;
   EXPECT_TRUE(m.isApprox(v * p));
   EXPECT_TRUE(p.isApprox(p.transpose()));
-  EXPECT_GT(DecomposeSymmetric(p).values.minCoeff(), 0);
+  EXPECT_GT(DecomposeSymmetric(p, 0).values.minCoeff(), 0);
 }
 
 TEST(Procrustes, StaysOrthonormalWithoutFullRank) {

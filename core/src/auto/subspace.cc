@@ -145,9 +145,10 @@ Eigen::MatrixXd Whitened(const Scatter& scatter, const Eigen::ArrayXd& variance)
 Index RefineNoise(const Scatter& scatter, Eigen::ArrayXd& variance) {
   constexpr double kDamping = 0.02;  // A band that is a component by itself keeps its noise.
   const Eigen::MatrixXd white = Whitened(scatter, variance);
-  const auto [values, vectors] = DecomposeSymmetric(white);
-  const Index rank = RankAboveNoise(values, scatter.freedom);
-  const Eigen::MatrixXd squares = vectors.leftCols(rank).cwiseAbs2();
+  const auto [values, vectors] = DecomposeSymmetric(
+      white, [&](const Eigen::VectorXd& all) { return RankAboveNoise(all, scatter.freedom); });
+  const Index rank = vectors.cols();
+  const Eigen::MatrixXd squares = vectors.cwiseAbs2();
   const Eigen::ArrayXd left = white.diagonal() - squares * values.head(rank);
   const Eigen::ArrayXd room = (1 - squares.rowwise().sum().array()) *
                               std::max(1 - static_cast<double>(rank) / scatter.freedom, 0.5);
@@ -181,11 +182,14 @@ void FitSubspace(Cube& centred, const Cube& present, const SubspaceRequest& requ
   const bool coarse = request.favour_coarse && std::min(centred.rows(), centred.columns()) >= 16;
   const Scatter& weighted = subspace.scatter =
       coarse ? Pooled(FavourCoarse(own, centred), request.elsewhere) : scatter;
-  const auto [values, vectors] = DecomposeSymmetric(Whitened(weighted, variance));
-  const Index rank = std::max(RankAboveNoise(values, weighted.freedom), coarse ? fine_rank : 1);
+  const auto rank = [&](const Eigen::VectorXd& all) -> Index {
+    return request.rank.value_or(
+        std::max(RankAboveNoise(all, weighted.freedom), coarse ? fine_rank : 1));
+  };
+  const auto [values, vectors] = DecomposeSymmetric(Whitened(weighted, variance), rank);
   const bool selective = request.smooth_only && !request.rank && bands >= kFewBands;
   std::vector<Index> kept{0};
-  for (Index k = 1; k < request.rank.value_or(rank); ++k) {
+  for (Index k = 1; k < vectors.cols(); ++k) {
     if (!selective || IsSurelyScene(values[k], vectors.col(k))) kept.push_back(k);
   }
   subspace.scale = variance.sqrt().cast<float>();

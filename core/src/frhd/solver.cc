@@ -52,8 +52,8 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
   if (keeps_basis && energy == 0) return true;  // A tile that is zero all over.
   if (!std::isnormal(energy)) Diverged(0);
   monitor.Advance();
-  const Eigensystem spectrum = DecomposeSymmetric(gram);
-  Eigen::MatrixXf v = spectrum.vectors.leftCols(rank).cast<float>();
+  const Eigensystem spectrum = DecomposeSymmetric(gram, rank);
+  Eigen::MatrixXf v = spectrum.vectors.cast<float>();
   if (keeps_basis) v = *basis;
   const Shape coefficients{y.rows(), y.columns(), static_cast<size_t>(rank)};
   Cube u(coefficients);

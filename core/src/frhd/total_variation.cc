@@ -2,7 +2,6 @@
 
 #include <Eigen/Core>
 #include <algorithm>
-#include <vector>
 
 #include "base/parallel.h"
 #include "math/gradient.h"
@@ -54,21 +53,17 @@ std::array<double, 2> TotalVariation::UpdateMultipliers(const Cube& u, float rho
   const float inverse_rho = 1 / rho;
   const auto total = ParallelSum<Eigen::Array2d>(u.columns(), {0, 0}, [&](Block block) {
     Eigen::Array2d squares(0, 0);
-    std::vector<float> gradient(u.rows());
+    Eigen::ArrayXf gap(u.rows());
     for (size_t column = block.begin; column < block.end; ++column) {
       for (const Axis axis : kAxes) {
         for (size_t band = 0; band < u.bands(); ++band) {
-          const float* shifted_h = shifted_h_[axis].line(column, band);
-          float* multiplier = multipliers_[axis].line(column, band);
-          Gradient(u, axis, column, band, gradient.data());
-          float sum = 0;
-#pragma omp simd reduction(+ : sum)
-          for (size_t row = 0; row < u.rows(); ++row) {
-            const float gap = gradient[row] - (shifted_h[row] + multiplier[row] * inverse_rho);
-            multiplier[row] += rho * gap;
-            sum += gap * gap;
-          }
-          squares[axis] += sum;
+          const auto shifted_h =
+              Eigen::ArrayXf::Map(shifted_h_[axis].line(column, band), gap.size());
+          auto multiplier = Eigen::ArrayXf::Map(multipliers_[axis].line(column, band), gap.size());
+          Gradient(u, axis, column, band, gap.data());
+          gap -= shifted_h + multiplier * inverse_rho;
+          multiplier += rho * gap;
+          squares[axis] += gap.square().sum();
         }
       }
     }

@@ -3,12 +3,80 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/SVD>
+#include <cmath>
+#include <random>
+#include <utility>
 
 namespace frhd {
+namespace {
 
-Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric) {
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(symmetric);
-  return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
+using Eigen::Index;
+using Eigen::VectorXd;
+
+// Solves a symmetric tridiagonal system in place, by elimination with row exchanges.
+void SolveTridiagonal(const VectorXd& diagonal, const VectorXd& beside, VectorXd& x) {
+  constexpr double kLeastPivot = 1e-20;
+  const Index size = x.size();
+  const auto at = [&](Index i) { return i + 1 < size ? beside[i] : 0; };
+  Eigen::Matrix4Xd upper(4, size);  // Each row from its diagonal on, and its right-hand side.
+  Eigen::Vector4d row(diagonal[0], at(0), 0, x[0]);
+  for (Index i = 0; i < size; ++i) {
+    Eigen::Vector4d next = Eigen::Vector4d::Zero();
+    if (i + 1 < size) next << at(i), diagonal[i + 1], at(i + 1), x[i + 1];
+    if (std::abs(next[0]) > std::abs(row[0])) row.swap(next);
+    if (std::abs(row[0]) < kLeastPivot) row[0] = kLeastPivot;
+    upper.col(i) = row;
+    next -= next[0] / row[0] * row;
+    row << next[1], next[2], 0, next[3];
+  }
+  double after = 0;
+  double second = 0;
+  for (Index i = size - 1; i >= 0; --i) {
+    x[i] = (upper(3, i) - upper(1, i) * after - upper(2, i) * second) / upper(0, i);
+    second = std::exchange(after, x[i]);
+  }
+}
+
+// The vectors of a tridiagonal matrix of norm about 1 for these values, by inverse iteration.
+Eigen::MatrixXd TridiagonalVectors(const VectorXd& diagonal, const VectorXd& beside,
+                                   const VectorXd& values) {
+  constexpr int kSteps = 3;
+  constexpr double kShift = 1e-13;  // Past rounding, so that equal values are amplified alike.
+  std::minstd_rand random;
+  Eigen::MatrixXd vectors(diagonal.size(), values.size());
+  for (Index k = 0; k < values.size(); ++k) {
+    VectorXd x = VectorXd::NullaryExpr(diagonal.size(), [&] { return std::sin(random()); });
+    for (int step = 0; step < kSteps; ++step) {
+      SolveTridiagonal(diagonal.array() - (values[k] + kShift), beside, x);
+      for (int twice = 0; twice < 2; ++twice) {
+        x -= vectors.leftCols(k) * (vectors.leftCols(k).transpose() * x);
+      }
+      x.normalize();
+    }
+    vectors.col(k) = x;
+  }
+  return vectors;
+}
+
+}  // namespace
+
+Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric,
+                               absl::FunctionRef<Index(const VectorXd&)> count) {
+  const double scale =
+      std::max(symmetric.cwiseAbs().maxCoeff(), 1e-300) * static_cast<double>(symmetric.rows());
+  const Eigen::Tridiagonalization<Eigen::MatrixXd> reduced(symmetric / scale);
+  const VectorXd diagonal = reduced.diagonal();
+  const VectorXd beside = reduced.subDiagonal();
+  Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver;
+  solver.computeFromTridiagonal(diagonal, beside, Eigen::EigenvaluesOnly);
+  const VectorXd values = solver.eigenvalues().reverse();
+  const Index wanted = count(scale * values);
+  return {scale * values,
+          reduced.matrixQ() * TridiagonalVectors(diagonal, beside, values.head(wanted))};
+}
+
+Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric, Index count) {
+  return DecomposeSymmetric(symmetric, [count](const VectorXd&) { return count; });
 }
 
 Eigen::MatrixXd InvertPositive(const Eigen::MatrixXd& symmetric) {

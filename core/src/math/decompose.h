@@ -3,14 +3,20 @@
 
 #include <Eigen/Core>
 
+#include "absl/functional/function_ref.h"
+
 namespace frhd {
 
 struct Eigensystem {
   Eigen::VectorXd values;   // Largest first.
-  Eigen::MatrixXd vectors;  // A column for each value.
+  Eigen::MatrixXd vectors;  // A column for each of the first values.
 };
 
-Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric);
+// Gives all values, and as many vectors as `count` asks for once it sees them. A few cost far less
+// than all.
+Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric,
+                               absl::FunctionRef<Eigen::Index(const Eigen::VectorXd&)> count);
+Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric, Eigen::Index count);
 
 // The inverse of a symmetric matrix that is positive definite, or all but.
 Eigen::MatrixXd InvertPositive(const Eigen::MatrixXd& symmetric);
