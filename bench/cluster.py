@@ -12,7 +12,7 @@ from typing import Iterator
 from programs import Server, frhd, print_machine, print_table, scratch, serve
 
 # The cube's size, and the number of jobs.
-LOADS = {"many jobs": ("256x256x191", 24), "one tiled cube": ("4000x300x100", 1),
+LOADS = {"many jobs": ("256x256x191", 20), "one tiled cube": ("4000x300x100", 1),
          "tiny jobs": ("16x16x8", 400)}
 
 
@@ -44,7 +44,7 @@ def seconds_for(cube: Path, jobs: int, replicas: int) -> float:
             (own := folder / str(caller)).mkdir()
             inputs = [own / f"{job}.npy" for job in range(caller, jobs, callers)]
             for link in inputs:
-                link.symlink_to(cube)
+                link.hardlink_to(cube)  # A batch would take symbolic links for one cube.
             (results := own / "results").mkdir()
             frhd("denoise", *inputs, results, "--quiet", "--server",
                  servers[caller % replicas].address)

@@ -76,6 +76,10 @@ void File::Reserve(uint64_t size) const {
   }
 }
 
+void File::StartSync(uint64_t offset, uint64_t size) const {
+  sync_file_range(descriptor_, off_t(offset), off_t(size), SYNC_FILE_RANGE_WRITE);
+}
+
 void File::Sync() const {
   if (fsync(descriptor_) != 0) ThrowSystemError("flush a cube to disk", errno);
 }

@@ -29,6 +29,8 @@ class File {
   void Write(uint64_t offset, std::span<const std::byte> bytes) const;
   // Takes the disk space now, so that no later write runs out of it.
   void Reserve(uint64_t size) const;
+  // Sets these bytes on their way to the disk, so that Sync has less to wait for.
+  void StartSync(uint64_t offset, uint64_t size) const;
   void Sync() const;
   uint64_t Size() const;
   // Holds until the file is closed. False if another process has the lock.

@@ -33,7 +33,9 @@ class InFile : public Spool {
   uint64_t size() const override { return file_.Size(); }
   void Read(uint64_t offset, std::span<std::byte> bytes) override { file_.Read(offset, bytes); }
   void Write(uint64_t offset, std::span<const std::byte> bytes) override {
+    constexpr size_t kWorthAWriteOfItsOwn = 512 << 10;
     file_.Write(offset, bytes);
+    if (durable_ && bytes.size() >= kWorthAWriteOfItsOwn) file_.StartSync(offset, bytes.size());
   }
   Buffer Take() override {
     Buffer bytes(size());
