@@ -152,10 +152,12 @@ def test_a_crowd_leaves_the_server_as_it_found_it(start_server, long):
 
     wait_until(lambda: server.threads()["frhd-server"] <= base["threads"]["frhd-server"],
                "our threads to end")
-    # gRPC's own pool grows to at most twice the cores, and never shrinks.
-    wait_until(lambda: (server.threads() - base["threads"]).keys() <= {"default-executo"},
+    # gRPC's own pools gain a thread when all of theirs are busy, and may keep it.
+    pools = {"default-executo", "event_engine", "grpc_global_tim", "timer_manager"}
+    wait_until(lambda: (server.threads() - base["threads"]).keys() <= pools,
                "the threads of libraries to end")
-    assert server.threads()["default-executo"] <= 2 * os.cpu_count()
+    gained = server.threads() - base["threads"]
+    assert max(gained.values(), default=0) <= 2 * os.cpu_count(), gained
     wait_until(lambda: server.descriptors() <= base["descriptors"], "descriptors to close")
     if not SANITIZED:  # Which keep freed memory aside, and look for leaks themselves.
         wait_until(lambda: server.usage("RssAnon") <= base["KiB"] + (16 << 10), "memory to return")
