@@ -65,7 +65,7 @@ void WorkerPool::TakeTurn(const Ticket& ticket, const std::stop_token& stop) {
   std::optional<stored::Turn> turn;
   Insist(ticket.id, stop, [&] { turn = DueTurn(*backend_.store, ticket); });
   if (!turn) return;
-  // In a cluster a first crash is most often a lost machine, and a takeover should not have to wait.
+  // In a cluster a first crash is most often a lost machine, and a takeover should not wait.
   const int crashes_allowed = backend_.cluster && backend_.config.max_attempts > 2 ? 1 : 0;
   std::unique_lock alone(floor_, std::defer_lock);
   std::shared_lock together(floor_, std::defer_lock);
