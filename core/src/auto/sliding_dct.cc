@@ -83,7 +83,9 @@ struct BlockShrinker {
     // frequency.
     Eigen::ArrayXXf parts = Eigen::ArrayXXf::Zero(rows + kMargin, kSide * kSide + 1);
     Eigen::ArrayXf noise(rows);
-    const Vector threshold = All(2.7F * 2.7F);
+    // The threshold is a steep ramp and not a step, so that rounding cannot tip a whole block.
+    constexpr float kThreshold = 2.7F * 2.7F;
+    constexpr float kSteepness = 4;
     for (Index left = 0; left + kSide <= image.cols(); ++left) {
       Across(forward, image, left, strip);
       noise.head(rows) =
@@ -91,6 +93,7 @@ struct BlockShrinker {
       for (Index top = 0; top < starts; top += kLanes) {
         Vector level = All(0);
         for (Index i = 0; i < kSide; ++i) level += hn::LoadU(kFloats, &noise[top + i]);
+        const Vector slope = All(kSteepness) / level;
         HWY_ALIGN float block[kSide * kSide * kLanes];
         Vector passed = All(0);
         for (Index j = 0; j < kSide; ++j) {
@@ -98,8 +101,10 @@ struct BlockShrinker {
           Transform(forward, &strip(top, j), 1, values);
           for (Index i = 0; i < kSide; ++i) {
             const Vector power = hn::MulAdd(values[i], values[i], All(1e-20F));
-            const Vector gain = i + j == 0 ? hn::Max(All(0), All(1) - level / power)
-                                           : hn::IfThenElseZero(power > threshold * level, All(1));
+            const Vector gain =
+                i + j == 0
+                    ? hn::Max(All(0), All(1) - level / power)
+                    : Clamp(hn::MulAdd(power, slope, All(0.5F - kSteepness * kThreshold)), 0, 1);
             passed = hn::MulAdd(gain, gain, passed);
             Put(values[i] * gain, block + (j * kSide + i) * kLanes);
           }
