@@ -96,10 +96,12 @@ class OnEveryBackend : public testing::TestWithParam<std::string> {
   std::unique_ptr<Backend> replica_;
 };
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the name of a type cannot have them.
 #define FRHD_ON_EVERY_BACKEND(Suite)                                               \
   using Suite = OnEveryBackend;                                                    \
   INSTANTIATE_TEST_SUITE_P(Backend, Suite, testing::Values("embedded", "cluster"), \
                            [](const auto& form) { return form.param; })
+// NOLINTEND(bugprone-macro-parentheses)
 
 // Runs action(0) to action(count - 1) at once.
 inline void Race(int count, const std::function<void(int)>& action) {
