@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 from osgeo import gdal
 
 from cube_files import PEAK_KIB, envi_header, run_under
+from harness import SANITIZED
 
 LIMIT_MIB = 300
 COLUMNS, BANDS = 1024, 200
