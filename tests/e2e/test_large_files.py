@@ -72,7 +72,7 @@ def test_a_cube_larger_than_the_clients_memory(start_server, folder, long, sourc
     assert done.returncode == 0, done.stderr
     peak_mib = int(done.stderr.splitlines()[-1]) / 1024
     print(f"{source} to {output}: {rows * RAMP.nbytes / 2**30:.2f} GiB in {peak_mib:.0f} MiB")
-    assert peak_mib < LIMIT_MIB
+    assert SANITIZED or peak_mib < LIMIT_MIB  # A sanitizer keeps freed memory aside.
     for row in 0, 257, rows - 1:
         assert_array_equal(row_in(folder / output, row)[:, 2:], rows_of(row, 1)[0, :, 2:])
         assert not row_in(folder / f"removed_{output}", row)[:, 2:].any()
