@@ -13,8 +13,8 @@ namespace frhd::cli {
 struct SolveFlags {
   formats::ReadOptions read;
   std::optional<double> no_data;  // Instead of the file's.
-  std::vector<std::pair<uint32_t, uint32_t>>
-      bad_bands;  // Ranges, with both ends.  // Beside the file's.
+  // Beside the file's: ranges, with both ends.
+  std::vector<std::pair<uint32_t, uint32_t>> bad_bands;
   v1::Parameters parameters;
   v1::Output output;
 };
