@@ -67,4 +67,8 @@ uint64_t MemoryBound(const Options& options, const Shape& shape, int threads,
          (kBytesPerPixel + threads * sizeof(double)) * shape.pixels() + kSmallThings;
 }
 
+uint64_t ReferenceMemoryBound(const Shape& reference) {
+  return 3 * ImageBytes(reference) * reference.bands;
+}
+
 }  // namespace frhd

@@ -17,6 +17,17 @@
 
 namespace frhd {
 
+// A dark frame or a uniform panel from the same instrument, with the cube's bands and any number of
+// pixels. It shows Method::kAuto how the noise is correlated and, if it has the cube's columns,
+// which detector elements are hot or dead. It is not subtracted.
+struct NoiseReference {
+  // More than this tells nothing more, so a caller need hold only the first rows that reach it.
+  static constexpr size_t kEnoughSamples = size_t{1} << 20;
+
+  CubeView cube;
+  std::optional<double> no_data;
+};
+
 // A cube, and what is known to be missing from it. Missing samples (these, NaN and ±Inf) enter no
 // statistic and reach the output unchanged, as do bad and constant bands.
 struct Input {
@@ -25,6 +36,8 @@ struct Input {
   // Optional: a byte a sample, with the cube's strides. Not zero means missing.
   const uint8_t* missing = nullptr;
   std::vector<size_t> bad_bands;  // Counted from 0.
+  // For a step of a tiled solve it is still the whole reference, with all its columns.
+  std::optional<NoiseReference> noise_reference;
 };
 
 // Where to write the other variables of the paper's model, for Method::kFrhd. Each is null, or has
@@ -53,5 +66,8 @@ absl::Status Validate(const Options& options, const Shape& shape);
 // An upper bound on the bytes that Denoise allocates, for arguments that pass Validate.
 uint64_t MemoryBound(const Options& options, const Shape& shape, int threads,
                      bool with_components = false);
+
+// What a noise reference of this shape adds to that bound.
+uint64_t ReferenceMemoryBound(const Shape& reference);
 
 }  // namespace frhd

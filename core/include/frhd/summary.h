@@ -46,6 +46,22 @@ struct BandSummary {
   std::optional<double> stripe_angle;
   // How much the noise's variance grows with each unit of signal, in the input's units.
   double noise_slope = 0;
+  // The correlation of its noise with that of the next denoised band. 0 if there is no evidence.
+  double noise_correlation = 0;
+};
+
+// What kAuto found of the noise in the cube as a whole. A figure without evidence is 0.
+struct NoiseSummary {
+  // Whether the samples are counts of few photons. If so, each band's total is kept.
+  bool photon_counts = false;
+  // The correlation of a pixel's noise with that of the pixel below it, and beside it.
+  double vertical_correlation = 0;
+  double horizontal_correlation = 0;
+  // After how many rows, or columns, stripes repeat. It need not be a whole number.
+  double row_period = 0;
+  double column_period = 0;
+  // Whether the correlations are those of the noise reference.
+  bool from_reference = false;
 };
 
 struct Summary {
@@ -61,6 +77,7 @@ struct Summary {
   // A value that fills whole pixels like no-data, though it was not declared.
   std::optional<double> undeclared_fill;
   std::vector<std::string> warnings;
+  NoiseSummary noise;
 };
 
 }  // namespace frhd
