@@ -38,6 +38,10 @@ uint64_t SizeBytes(const v1::Cube& cube) {
   return cube.rows() * cube.columns() * cube.bands() * SampleBytes(cube.sample_type());
 }
 
+uint64_t InputBytes(const v1::Header& header) {
+  return SizeBytes(header.cube()) + SizeBytes(header.noise_reference());
+}
+
 uint32_t Crc32(std::span<const std::byte> bytes, uint32_t crc) {
   // libdeflate takes a null pointer as a request to start again.
   return bytes.empty() ? crc : libdeflate_crc32(crc, bytes.data(), bytes.size());

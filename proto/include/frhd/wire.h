@@ -25,6 +25,9 @@ size_t SampleBytes(v1::SampleType type);
 // Of all its samples. The caller makes sure that it does not overflow.
 uint64_t SizeBytes(const v1::Cube& cube);
 
+// Of all that follows a header: the cube's samples, and then those of any noise reference.
+uint64_t InputBytes(const v1::Header& header);
+
 // Continues `crc`, the CRC-32 of the bytes before.
 uint32_t Crc32(std::span<const std::byte> bytes, uint32_t crc = 0);
 

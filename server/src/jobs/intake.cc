@@ -53,7 +53,7 @@ Record NewRecord(const Config& config, const std::string& owner,
   job.set_name(request.name());
   job.set_state(v1::JOB_STATE_UPLOADING);
   *job.mutable_header() = request.header();
-  job.set_size_bytes(wire::SizeBytes(request.header().cube()));
+  job.set_size_bytes(wire::InputBytes(request.header()));
   *job.mutable_create_time() = Now();
   ExtendUpload(record, config);
   record.work.set_memory_bytes(plan.memory_bytes);

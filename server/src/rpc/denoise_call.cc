@@ -67,6 +67,7 @@ void HandleDenoise(Backend& backend, Call& call) {
   v1::DenoiseResponse response;
   try {
     response.mutable_accepted()->set_job_id(id);
+    response.mutable_accepted()->set_size_bytes(job.size_bytes());
     call.Write(response);
     ReceiveCube(backend, call, job);
     job = AwaitSolve(backend, call, id);

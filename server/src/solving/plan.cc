@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "frhd/denoise.h"
 #include "frhd/wire.h"
+#include "solving/reference.h"
 #include "solving/translate.h"
 
 namespace frhd::server {
@@ -32,6 +33,25 @@ void CheckInput(const v1::Cube& cube, const Config& config) {
     Require(band < cube.bands(), kInvalid,
             fmt::format("cube.bad_bands has {}, but must be from 0 to {}", band, cube.bands() - 1));
   }
+}
+
+void CheckReference(const v1::Header& header, Method method, const Config& config) {
+  const v1::Cube& reference = header.noise_reference();
+  Require(method == Method::kAuto, kInvalid,
+          fmt::format("the method is {}, but noise_reference is for the method auto alone",
+                      wire::ShortName(header.parameters().method())));
+  Require(reference.bands() == header.cube().bands(), kInvalid,
+          fmt::format("noise_reference.bands is {}, but must be the cube's {}", reference.bands(),
+                      header.cube().bands()));
+  const absl::Status valid = Validate({}, ShapeOf(reference));
+  Require(valid.ok(), kInvalid, "noise_reference." + std::string(valid.message()));
+  FromProto(reference.sample_type(), "noise_reference.sample_type");
+  FromProto(reference.interleave(), "noise_reference.interleave");
+  Require(reference.bad_bands().empty(), kInvalid,
+          "noise_reference.bad_bands is set, but only the cube has bad bands");
+  Require(wire::InputBytes(header) <= config.max_cube_size, kTooLarge,
+          fmt::format("the cube and its noise reference have {}, but this server's limit is {}",
+                      SizeText(wire::InputBytes(header)), SizeText(config.max_cube_size)));
 }
 
 void CheckParameters(const v1::Parameters& given, const Options& options, const Config& config) {
@@ -114,8 +134,19 @@ Plan CheckedPlan(const v1::Header& header, const Config& config) {
   Require(valid.ok(), kInvalid, std::string(valid.message()));
   CheckInput(plan.input, config);
   CheckParameters(header.parameters(), plan.options, config);
+  if (header.has_noise_reference()) {
+    CheckReference(header, plan.options.method, config);
+    plan.reference = header.noise_reference();
+  }
   plan.results = PlanResults(header, plan.options.method);
   return plan;
+}
+
+uint64_t ReferenceMemory(const Plan& plan) {
+  if (!plan.reference) return 0;
+  const Shape used = UsedShape(ShapeOf(*plan.reference));
+  return used.samples() * wire::SampleBytes(plan.reference->sample_type()) +
+         ReferenceMemoryBound(used);
 }
 
 uint64_t MemoryNeeded(const Plan& plan, int threads) {
@@ -126,7 +157,7 @@ uint64_t MemoryNeeded(const Plan& plan, int threads) {
   }
   constexpr uint64_t kCopiesOfNotes = 4;
   return MemoryBound(plan.options, shape, threads, plan.results.size() > 1) +
-         sample_bytes * shape.samples() +
+         sample_bytes * shape.samples() + ReferenceMemory(plan) +
          (plan.tiling ? kCopiesOfNotes * NotesBound(*plan.tiling) : 0);
 }
 
@@ -147,10 +178,13 @@ void FitMemory(Plan& plan, const Config& config) {
   plan.threads = config.threads;
   while (plan.threads > 1 && MemoryNeeded(plan, plan.threads) > memory) --plan.threads;
   plan.memory_bytes = MemoryNeeded(plan, plan.threads);
+  const std::string share =
+      plan.reference ? fmt::format(" ({} for the noise reference)", SizeText(ReferenceMemory(plan)))
+                     : "";
   Require(
       plan.memory_bytes <= memory, kTooLarge,
-      fmt::format("the solve needs {} of memory{}, but the server's memory limit of {} leaves {}",
-                  SizeText(plan.memory_bytes), plan.tiling ? " for a tile" : "",
+      fmt::format("the solve needs {} of memory{}{}, but the server's memory limit of {} leaves {}",
+                  SizeText(plan.memory_bytes), plan.tiling ? " for a tile" : "", share,
                   SizeText(config.memory_limit), SizeText(memory)));
 }
 

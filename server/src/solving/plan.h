@@ -14,6 +14,7 @@ namespace frhd::server {
 // What a header asks for, checked and with its defaults filled in.
 struct Plan {
   v1::Cube input;
+  std::optional<v1::Cube> reference;  // Of the noise.
   Options options;
   std::vector<v1::ResultHeader> results;  // The restored cube first. They lack their checksums.
   std::optional<Tiling> tiling;           // If the cube does not fit in memory.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 #include <vector>
 
 namespace frhd::server {
@@ -42,13 +43,31 @@ struct PooledBand {
   LineCounts striped;
 };
 
+// Stripes may lie in a part of the cube that the survey did not see.
+void AddPeriods(const v1::NoiseSummary& tile, v1::NoiseSummary& pooled) {
+  if (pooled.row_period() == 0) pooled.set_row_period(tile.row_period());
+  if (pooled.column_period() == 0) pooled.set_column_period(tile.column_period());
+}
+
+// The kind of noise is decided once, by one step, and not averaged.
+void AdoptKindOfNoise(const v1::Summary& step, v1::Summary& pooled) {
+  if (!step.has_noise()) return;
+  *pooled.mutable_noise() = step.noise();
+  for (int band = 0; band < pooled.bands_size(); ++band) {
+    pooled.mutable_bands(band)->set_noise_correlation(step.bands(band).noise_correlation());
+  }
+}
+
 }  // namespace
 
 v1::Summary PoolSummaries(const Tiling& tiling, const std::function<v1::Summary(size_t)>& of_step) {
   v1::Summary pooled = of_step(0);
   v1::Parameters& parameters = *pooled.mutable_parameters();
   std::vector<PooledBand> bands(pooled.bands_size());
+  // A survey that met no data decides nothing, and its warnings do not hold for the cube.
+  bool decided = pooled.iterations() > 0;
   std::set<std::string> warnings;
+  if (decided) warnings.insert(pooled.warnings().begin(), pooled.warnings().end());
   pooled.set_iterations(0);
   pooled.set_converged(true);
   pooled.set_missing_samples(0);
@@ -69,6 +88,8 @@ v1::Summary PoolSummaries(const Tiling& tiling, const std::function<v1::Summary(
     const v1::Stripes stripes = summary.parameters().stripes();
     if (stripes != v1::STRIPES_NONE) parameters.set_stripes(stripes);
     warnings.insert(summary.warnings().begin(), summary.warnings().end());
+    if (!std::exchange(decided, true)) AdoptKindOfNoise(summary, pooled);
+    if (summary.has_noise()) AddPeriods(summary.noise(), *pooled.mutable_noise());
 
     const size_t tile = step - tiling.first_tile();
     const size_t panel =
@@ -80,6 +101,7 @@ v1::Summary PoolSummaries(const Tiling& tiling, const std::function<v1::Summary(
   }
   for (int index = 0; index < pooled.bands_size(); ++index) {
     if (bands[index].weight == 0) continue;
+    bands[index].band.set_noise_correlation(pooled.bands(index).noise_correlation());
     v1::BandSummary& band = *pooled.mutable_bands(index) = bands[index].band;
     band.set_dead_lines(bands[index].dead.Total());
     band.set_striped_lines(bands[index].striped.Total());

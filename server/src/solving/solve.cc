@@ -7,6 +7,7 @@
 #include "frhd/wire.h"
 #include "solving/arrays.h"
 #include "solving/pooled_summary.h"
+#include "solving/reference.h"
 #include "solving/step_files.h"
 #include "solving/translate.h"
 #include "solving/windows.h"
@@ -46,11 +47,29 @@ void CheckStoredInput(const v1::Job& job, uint64_t size, uint32_t crc32) {
   }
 }
 
+void CheckStoredInput(const v1::Job& job, Spool& input, const ProgressCallback& on_progress) {
+  CheckStoredInput(job, input.size(),
+                   ChecksumOf(input, [&] { Report(on_progress, Stage::kPreparing, 0); }));
+}
+
+// The cube's samples, checked.
+Buffer LoadCube(const v1::Job& job, const Plan& plan, Spool& input,
+                const ProgressCallback& on_progress) {
+  if (plan.reference) {  // It may be far larger than the memory that was planned for it.
+    CheckStoredInput(job, input, on_progress);
+    return ReadWindow(input, plan.input, TopLeft(ShapeOf(plan.input)));
+  }
+  Buffer samples = input.Take();
+  CheckStoredInput(job, samples.size(), wire::Crc32({samples.data(), samples.size()}));
+  return samples;
+}
+
 Solution SolveWhole(const v1::Job& job, const Plan& plan, CubeStore& cubes,
                     const ProgressCallback& on_progress) {
-  Buffer samples = cubes.Open(job.id(), kInputPart)->Take();
-  CheckStoredInput(job, samples.size(), wire::Crc32({samples.data(), samples.size()}));
-  Arrays arrays(plan, ShapeOf(plan.input), std::move(samples));
+  const std::shared_ptr<Spool> input = cubes.Open(job.id(), kInputPart);
+  Arrays arrays(plan, ShapeOf(plan.input), LoadCube(job, plan, *input, on_progress));
+  const LoadedReference reference(plan, *input);
+  arrays.input.noise_reference = reference.view();
   Solution solution{ToProto(ValueOf(Denoise(plan.options, arrays.input, arrays.output, on_progress,
                                             arrays.components))),
                     plan.results};
@@ -70,10 +89,7 @@ void SolvePart(const v1::Job& job, const Plan& plan, const Tiling& tiling, uint3
                CubeStore& cubes, const ProgressCallback& on_progress) {
   StepFiles files(job.id(), plan, tiling, cubes);
   const std::shared_ptr<Spool> input = cubes.Open(job.id(), kInputPart);
-  if (step == 0) {
-    CheckStoredInput(job, input->size(),
-                     ChecksumOf(*input, [&] { Report(on_progress, Stage::kPreparing, 0); }));
-  }
+  if (step == 0) CheckStoredInput(job, *input, on_progress);
   const NotesOfStep notes = [&](size_t earlier) { return files.Load(earlier).notes(); };
   const Part part = ValueOf(PartOf(tiling, step, notes));
   stored::StepOutput output;
@@ -81,6 +97,8 @@ void SolvePart(const v1::Job& job, const Plan& plan, const Tiling& tiling, uint3
 
   Arrays arrays(plan, part.window.ShapeWith(plan.input.bands()),
                 ReadWindow(*input, plan.input, part.window));
+  const LoadedReference reference(plan, *input);
+  arrays.input.noise_reference = reference.view();
   const StepResult result = ValueOf(DenoiseStep(plan.options, tiling, step, notes, arrays.input,
                                                 arrays.output, on_progress, arrays.components));
   for (size_t index = 0; part.kept && index < plan.results.size(); ++index) {

@@ -108,6 +108,18 @@ v1::BandSummary ToProto(const BandSummary& band) {
   message.set_dead_lines(band.dead_lines);
   message.set_striped_lines(band.striped_lines);
   if (band.stripe_angle) message.set_stripe_angle(*band.stripe_angle);
+  message.set_noise_correlation(band.noise_correlation);
+  return message;
+}
+
+v1::NoiseSummary ToProto(const NoiseSummary& noise) {
+  v1::NoiseSummary message;
+  message.set_photon_counts(noise.photon_counts);
+  message.set_vertical_correlation(noise.vertical_correlation);
+  message.set_horizontal_correlation(noise.horizontal_correlation);
+  message.set_row_period(noise.row_period);
+  message.set_column_period(noise.column_period);
+  message.set_from_reference(noise.from_reference);
   return message;
 }
 
@@ -166,6 +178,7 @@ v1::Summary ToProto(const Summary& summary) {
   message.set_missing_samples(summary.missing_samples);
   if (summary.undeclared_fill) message.set_undeclared_fill(*summary.undeclared_fill);
   for (const std::string& warning : summary.warnings) message.add_warnings(warning);
+  if (summary.options.method == Method::kAuto) *message.mutable_noise() = ToProto(summary.noise);
   return message;
 }
 

@@ -68,10 +68,12 @@ v1::Cube CubeOf(const Window& window, const v1::Cube& whole) {
   return cube;
 }
 
-Buffer ReadWindow(Spool& spool, const v1::Cube& cube, const Window& window) {
+Window TopLeft(const Shape& shape) { return {{{0, shape.rows}}, {{0, shape.columns}}}; }
+
+Buffer ReadWindow(Spool& spool, const v1::Cube& cube, const Window& window, uint64_t start) {
   Buffer samples(wire::SizeBytes(CubeOf(window, cube)));
   ForEachRun(cube, window, [&](uint64_t in_cube, uint64_t in_window, uint64_t size) {
-    spool.Read(in_cube, {samples.data() + in_window, size});
+    spool.Read(start + in_cube, {samples.data() + in_window, size});
   });
   return samples;
 }

@@ -10,7 +10,11 @@ namespace frhd::server {
 
 v1::Cube CubeOf(const Window& window, const v1::Cube& whole);
 
-Buffer ReadWindow(Spool& spool, const v1::Cube& cube, const Window& window);
+// The first rows and columns of a cube, as many as `shape` has.
+Window TopLeft(const Shape& shape);
+
+// The cube lies in the spool from the byte `start` on.
+Buffer ReadWindow(Spool& spool, const v1::Cube& cube, const Window& window, uint64_t start = 0);
 void WriteWindow(Spool& spool, const v1::Cube& cube, const Window& window,
                  const std::byte* samples);
 

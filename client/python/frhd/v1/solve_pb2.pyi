@@ -29,9 +29,10 @@ STRIPES_ROWS: Stripes
 STRIPES_UNSPECIFIED: Stripes
 
 class BandSummary(_message.Message):
-    __slots__ = ["dead_lines", "impulse_share", "noise", "noise_slope", "stripe_angle", "striped_lines", "use"]
+    __slots__ = ["dead_lines", "impulse_share", "noise", "noise_correlation", "noise_slope", "stripe_angle", "striped_lines", "use"]
     DEAD_LINES_FIELD_NUMBER: _ClassVar[int]
     IMPULSE_SHARE_FIELD_NUMBER: _ClassVar[int]
+    NOISE_CORRELATION_FIELD_NUMBER: _ClassVar[int]
     NOISE_FIELD_NUMBER: _ClassVar[int]
     NOISE_SLOPE_FIELD_NUMBER: _ClassVar[int]
     STRIPED_LINES_FIELD_NUMBER: _ClassVar[int]
@@ -40,11 +41,12 @@ class BandSummary(_message.Message):
     dead_lines: int
     impulse_share: float
     noise: float
+    noise_correlation: float
     noise_slope: float
     stripe_angle: float
     striped_lines: int
     use: BandUse
-    def __init__(self, use: _Optional[_Union[BandUse, str]] = ..., noise: _Optional[float] = ..., noise_slope: _Optional[float] = ..., impulse_share: _Optional[float] = ..., dead_lines: _Optional[int] = ..., striped_lines: _Optional[int] = ..., stripe_angle: _Optional[float] = ...) -> None: ...
+    def __init__(self, use: _Optional[_Union[BandUse, str]] = ..., noise: _Optional[float] = ..., noise_slope: _Optional[float] = ..., impulse_share: _Optional[float] = ..., dead_lines: _Optional[int] = ..., striped_lines: _Optional[int] = ..., stripe_angle: _Optional[float] = ..., noise_correlation: _Optional[float] = ...) -> None: ...
 
 class FrhdParameters(_message.Message):
     __slots__ = ["adaptive_weights", "alpha", "beta", "eta", "gamma", "gaussian_weight", "max_iterations", "max_rho", "min_weight", "rho", "tau", "tau_horizontal", "tau_vertical", "tolerance"]
@@ -79,14 +81,32 @@ class FrhdParameters(_message.Message):
     def __init__(self, tau: _Optional[float] = ..., tau_vertical: _Optional[float] = ..., tau_horizontal: _Optional[float] = ..., beta: _Optional[float] = ..., gamma: _Optional[float] = ..., adaptive_weights: bool = ..., alpha: _Optional[float] = ..., min_weight: _Optional[float] = ..., rho: _Optional[float] = ..., eta: _Optional[float] = ..., max_rho: _Optional[float] = ..., tolerance: _Optional[float] = ..., max_iterations: _Optional[int] = ..., gaussian_weight: _Optional[float] = ...) -> None: ...
 
 class Header(_message.Message):
-    __slots__ = ["cube", "output", "parameters"]
+    __slots__ = ["cube", "noise_reference", "output", "parameters"]
     CUBE_FIELD_NUMBER: _ClassVar[int]
+    NOISE_REFERENCE_FIELD_NUMBER: _ClassVar[int]
     OUTPUT_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     cube: _cube_pb2.Cube
+    noise_reference: _cube_pb2.Cube
     output: _cube_pb2.Output
     parameters: Parameters
-    def __init__(self, cube: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., parameters: _Optional[_Union[Parameters, _Mapping]] = ..., output: _Optional[_Union[_cube_pb2.Output, _Mapping]] = ...) -> None: ...
+    def __init__(self, cube: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., parameters: _Optional[_Union[Parameters, _Mapping]] = ..., output: _Optional[_Union[_cube_pb2.Output, _Mapping]] = ..., noise_reference: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ...) -> None: ...
+
+class NoiseSummary(_message.Message):
+    __slots__ = ["column_period", "from_reference", "horizontal_correlation", "photon_counts", "row_period", "vertical_correlation"]
+    COLUMN_PERIOD_FIELD_NUMBER: _ClassVar[int]
+    FROM_REFERENCE_FIELD_NUMBER: _ClassVar[int]
+    HORIZONTAL_CORRELATION_FIELD_NUMBER: _ClassVar[int]
+    PHOTON_COUNTS_FIELD_NUMBER: _ClassVar[int]
+    ROW_PERIOD_FIELD_NUMBER: _ClassVar[int]
+    VERTICAL_CORRELATION_FIELD_NUMBER: _ClassVar[int]
+    column_period: float
+    from_reference: bool
+    horizontal_correlation: float
+    photon_counts: bool
+    row_period: float
+    vertical_correlation: float
+    def __init__(self, photon_counts: bool = ..., vertical_correlation: _Optional[float] = ..., horizontal_correlation: _Optional[float] = ..., row_period: _Optional[float] = ..., column_period: _Optional[float] = ..., from_reference: bool = ...) -> None: ...
 
 class Parameters(_message.Message):
     __slots__ = ["fill_missing", "frhd", "method", "normalize", "rank", "strength", "stripes"]
@@ -133,12 +153,13 @@ class Residuals(_message.Message):
     def __init__(self, fidelity: _Optional[float] = ..., vertical: _Optional[float] = ..., horizontal: _Optional[float] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ["bands", "converged", "history", "iterations", "missing_samples", "parameters", "solve_seconds", "tiles", "undeclared_fill", "wait_seconds", "warnings"]
+    __slots__ = ["bands", "converged", "history", "iterations", "missing_samples", "noise", "parameters", "solve_seconds", "tiles", "undeclared_fill", "wait_seconds", "warnings"]
     BANDS_FIELD_NUMBER: _ClassVar[int]
     CONVERGED_FIELD_NUMBER: _ClassVar[int]
     HISTORY_FIELD_NUMBER: _ClassVar[int]
     ITERATIONS_FIELD_NUMBER: _ClassVar[int]
     MISSING_SAMPLES_FIELD_NUMBER: _ClassVar[int]
+    NOISE_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     SOLVE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     TILES_FIELD_NUMBER: _ClassVar[int]
@@ -150,13 +171,14 @@ class Summary(_message.Message):
     history: _containers.RepeatedCompositeFieldContainer[Residuals]
     iterations: int
     missing_samples: int
+    noise: NoiseSummary
     parameters: Parameters
     solve_seconds: float
     tiles: int
     undeclared_fill: float
     wait_seconds: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., tiles: _Optional[int] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., tiles: _Optional[int] = ..., noise: _Optional[_Union[NoiseSummary, _Mapping]] = ...) -> None: ...
 
 class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

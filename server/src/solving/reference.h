@@ -1,0 +1,28 @@
+// A job's noise reference, which is stored behind its cube.
+#pragma once
+
+#include "frhd/buffer.h"
+#include "frhd/denoise.h"
+#include "solving/plan.h"
+#include "storage/spool.h"
+
+namespace frhd::server {
+
+// The part of a reference that the core is given: its first rows. It depends on the shape alone, so
+// that every step and every replica sees the same samples.
+Shape UsedShape(const Shape& reference);
+
+// That part, in memory. `input` is the job's stored input.
+class LoadedReference {
+ public:
+  LoadedReference(const Plan& plan, Spool& input);
+
+  // Empty if the job has no reference.
+  const std::optional<NoiseReference>& view() const { return view_; }
+
+ private:
+  Buffer samples_;
+  std::optional<NoiseReference> view_;
+};
+
+}  // namespace frhd::server
