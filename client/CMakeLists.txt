@@ -39,10 +39,12 @@ add_executable(frhd
   src/cli/json.cc
   src/cli/main.cc
   src/cli/progress.cc
+  src/cli/reference_file.cc
   src/cli/result_files.cc
   src/cli/run_facts.cc
   src/cli/session.cc
   src/cli/simulate.cc
+  src/cli/summary_text.cc
 )
 target_compile_definitions(frhd PRIVATE FRHD_VERSION="${PROJECT_VERSION}")
 target_link_libraries(frhd

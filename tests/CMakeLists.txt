@@ -15,6 +15,7 @@ endfunction()
 
 add_subdirectory(core)
 if(NOT FRHD_CORE_ONLY)
+  add_subdirectory(client/cli)
   add_subdirectory(client/formats)
   add_subdirectory(client/report)
   add_subdirectory(server)

@@ -44,6 +44,7 @@ struct Connection {
 };
 
 // Fills `bytes` with the input's samples from `offset` on. A retry asks for some of them again.
+// If the header has a noise reference, its samples follow the cube's: see WithReference.
 using Source = std::function<absl::Status(uint64_t offset, std::span<std::byte> bytes)>;
 
 // Takes results. They are whole and checked only once the call has succeeded.
@@ -57,6 +58,10 @@ struct Sink {
 // For cubes in memory, which must outlive the call. WriteTo keeps only the restored cube.
 Source ReadFrom(std::span<const std::byte> samples);
 Sink WriteTo(std::vector<std::byte>& samples);
+
+// The source for a header that has a `noise_reference`. Both parts count their offsets from 0.
+// A server that is too old to take a reference fails the call with kFailedPrecondition.
+Source WithReference(const v1::Header& header, Source cube, Source reference);
 
 struct Event {
   enum Kind { kUploading, kQueued, kSolving, kDownloading, kRetrying };

@@ -32,6 +32,7 @@ def denoise(channel: Channel, header: solve_pb2.Header, source: Source, axes: Ax
             for response in upload.call:
                 if response.HasField("accepted"):
                     channel.answered = True
+                    source.check_awaited(response.accepted.size_bytes)
                     upload.send(source, 0, progress)
                 elif response.HasField("queued"):
                     progress(Progress("queued", position=response.queued.position))

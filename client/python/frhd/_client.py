@@ -18,7 +18,7 @@ from frhd._credentials import File, call_metadata, channel_credentials
 from frhd._download import Download, check_out, result_of
 from frhd._errors import Error
 from frhd._layout import DEFAULT_AXES, Array, dtype_of, parse_axes, shape_of
-from frhd._options import Options, make_header
+from frhd._options import Options, make_header, reference_of
 from frhd._private_server import PrivateServer
 from frhd._records import Callback, Job, Result, job_of
 from frhd._upload import Source
@@ -98,8 +98,9 @@ class Client:
         axes = parse_axes(options.get("axes") or DEFAULT_AXES)
         if out is not None and cube.ndim == 3:
             check_out(out, cube.shape, cube)
-        header = make_header(cube, axes, out, options)
-        source = Source(cube, axes, header.cube)
+        reference = reference_of(options)
+        header = make_header(cube, reference, axes, out, options)
+        source = Source(cube, reference, axes, header)
         result = result_of(*_calls.denoise(self._channel, header, source, axes, out,
                                            progress or ignore))
         if not np.ma.isMaskedArray(cube):
@@ -118,17 +119,21 @@ class Client:
         """
         cube = np.asanyarray(array)
         axes = parse_axes(options.get("axes") or DEFAULT_AXES)
-        header = make_header(cube, axes, None, options)
+        reference = reference_of(options)
+        header = make_header(cube, reference, axes, None, options)
+        source = Source(cube, reference, axes, header)
         fields = {**(metadata or {}), _AXES_KEY: ",".join(axes)}
         request = api.CreateJobRequest(
             header=header, name=name, request_id=request_id or secrets.token_hex(16),
             metadata=[{"key": key, "value": value} for key, value in fields.items()])
         job = self._channel.unary("CreateJob", request, progress or ignore).job
+        resumable = False
         try:
-            return job_of(_calls.upload_job(self._channel, job, Source(cube, axes, header.cube),
-                                            progress or ignore))
+            source.check_awaited(job.size_bytes)
+            resumable = bool(request_id)
+            return job_of(_calls.upload_job(self._channel, job, source, progress or ignore))
         except BaseException:
-            if not request_id:
+            if not resumable:
                 with contextlib.suppress(Error):  # A job that stays expires in time.
                     self._channel.unary("DeleteJob", api.DeleteJobRequest(id=job.id), timeout=2)
             raise

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 from google.protobuf.descriptor import EnumDescriptor
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from frhd._layout import Array, Axes, order_fields, sample_type
 from frhd.v1 import cube_pb2, solve_pb2
@@ -20,6 +20,8 @@ class Options(TypedDict, total=False):
     bad_bands: Iterable[int] | None
     dtype: DTypeLike | None
     components: Sequence[Literal["sparse", "stripes", "weights"]] | None
+    # A dark frame or a uniform panel, with the cube's axes, bands and `nodata`.
+    noise_from: ArrayLike | None
 
     # The fields of Parameters in solve.proto.
     method: Literal["auto", "frhd", "rctv"] | None
@@ -74,20 +76,29 @@ def _set(message: Any, name: str, value: Any, keyword: str = "") -> None:
         raise ValueError(f"{given}, which is out of range") from None
 
 
-def _describe(array: Array, axes: Axes) -> cube_pb2.Cube:
+def _describe(array: Array, axes: Axes, subject: str) -> cube_pb2.Cube:
     if array.ndim == 0 and array.dtype.kind in "USO":
-        raise TypeError("a cube must be an array: load the file first, or use the frhd command")
+        raise TypeError(f"{subject} is {array.item()!r}, but a cube must be an array: load the "
+                        "file first, or use the frhd command")
     if array.ndim != 3:
-        raise ValueError(f"the array's shape is {array.shape}, but a cube has three axes")
-    name = sample_type(array.dtype, "the array's dtype")
+        raise ValueError(f"{subject}'s shape is {array.shape}, but a cube has three axes")
+    name = sample_type(array.dtype, f"{subject}'s dtype")
     if np.ma.isMaskedArray(array):  # Masked samples travel as NaN.
-        name = sample_type(np.promote_types(array.dtype, np.float16), "the array's dtype")
+        name = sample_type(np.promote_types(array.dtype, np.float16), f"{subject}'s dtype")
     fields: dict[str, Any] = dict(zip(axes, array.shape)) | order_fields(array, axes)
     return cube_pb2.Cube(sample_type=name, **fields)
 
 
-def make_header(array: Array, axes: Axes, out: Array | None, options: Options) -> solve_pb2.Header:
-    header = solve_pb2.Header(cube=_describe(array, axes))
+def reference_of(options: Options) -> Array | None:
+    given = options.get("noise_from")
+    return None if given is None else np.asanyarray(given)
+
+
+def make_header(array: Array, reference: Array | None, axes: Axes, out: Array | None,
+                options: Options) -> solve_pb2.Header:
+    header = solve_pb2.Header(cube=_describe(array, axes, "the array"))
+    if reference is not None:
+        header.noise_reference.CopyFrom(_describe(reference, axes, "noise_from"))
     dtype = options.get("dtype")
     if out is not None:
         if dtype is not None and np.dtype(dtype).name != out.dtype.name:
@@ -105,10 +116,12 @@ def make_header(array: Array, axes: Axes, out: Array | None, options: Options) -
     for keyword, value in given.items():
         if keyword not in Options.__annotations__:
             raise TypeError(f"{keyword!r} is no option: see frhd.Options")
-        if value is None or keyword in ("axes", "dtype"):
+        if value is None or keyword in ("axes", "dtype", "noise_from"):
             continue
         if keyword == "nodata":
             _set(header.cube, "no_data", value, keyword)
+            if reference is not None:
+                header.noise_reference.no_data = header.cube.no_data
         elif keyword == "bad_bands":
             for band in value:
                 if isinstance(band, bool | np.bool_):

@@ -32,7 +32,7 @@ class Result:
     """All that a solve returns. The arrays have the input's axes."""
 
     restored: Array
-    summary: solve_pb2.Summary  # The parameters used, the noise of each band, and the timings.
+    summary: solve_pb2.Summary  # The parameters used, the noise's kind and level, and timings.
     components: dict[str, Array]  # Those that were asked for, by name.
 
 

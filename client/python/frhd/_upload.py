@@ -1,4 +1,4 @@
-"""An array as a stream of chunks."""
+"""Arrays as a stream of chunks."""
 
 import queue
 import threading
@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from frhd._errors import FailedPreconditionError
 from frhd._layout import Array, Axes, dtype_of, in_wire_order
 from frhd._records import Callback, Progress
-from frhd.v1 import cube_pb2
+from frhd.v1 import cube_pb2, solve_pb2
 
 _CHUNK_BYTES = 1 << 20
 
 
-class Source:
+class _Samples:
     """Reads an array a chunk at a time, and never copies the whole."""
 
     def __init__(self, array: Array, axes: Axes, cube: cube_pb2.Cube) -> None:
@@ -36,6 +37,28 @@ class Source:
                 piece = np.where(piece[1], self._dtype.type(np.nan), piece[0])
             yield piece.tobytes()[skip:]
             skip = 0
+
+
+class Source:
+    """All that follows a header: the cube's samples, and then those of any noise reference."""
+
+    def __init__(self, array: Array, reference: Array | None, axes: Axes,
+                 header: solve_pb2.Header) -> None:
+        self._parts = [_Samples(array, axes, header.cube)]
+        if reference is not None:
+            self._parts.append(_Samples(reference, axes, header.noise_reference))
+        self.size = sum(part.size for part in self._parts)
+
+    def check_awaited(self, size: int) -> None:
+        """Of a server that waits for `size` bytes. An old one overlooks the reference."""
+        if len(self._parts) > 1 and size != self.size:
+            raise FailedPreconditionError("the server is too old to take a noise reference")
+
+    def read(self, offset: int) -> Iterator[bytes]:
+        for part in self._parts:
+            if offset < part.size:
+                yield from part.read(offset)
+            offset = max(0, offset - part.size)
 
     def crc32(self, length: int) -> int:
         """Of the first bytes."""

@@ -28,15 +28,20 @@ std::unique_ptr<formats::CubeReader> OpenInput(const std::string& path, const So
   return reader;
 }
 
+v1::Cube CubeOf(const formats::Layout& layout) {
+  v1::Cube cube;
+  cube.set_rows(layout.rows);
+  cube.set_columns(layout.columns);
+  cube.set_bands(layout.bands);
+  cube.set_sample_type(static_cast<v1::SampleType>(static_cast<int>(layout.type) + 1));
+  SetOrder(cube, layout.order);
+  return cube;
+}
+
 v1::Header MakeHeader(const formats::CubeInfo& input, const SolveFlags& flags,
                       formats::Order order) {
   v1::Header header;
-  v1::Cube& cube = *header.mutable_cube();
-  cube.set_rows(input.layout.rows);
-  cube.set_columns(input.layout.columns);
-  cube.set_bands(input.layout.bands);
-  cube.set_sample_type(static_cast<v1::SampleType>(static_cast<int>(input.layout.type) + 1));
-  SetOrder(cube, input.layout.order);
+  v1::Cube& cube = *header.mutable_cube() = CubeOf(input.layout);
   if (const auto no_data = flags.no_data ? flags.no_data : input.no_data)
     cube.set_no_data(*no_data);
   std::set<uint32_t> bad_bands(input.bad_bands.begin(), input.bad_bands.end());

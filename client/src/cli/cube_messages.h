@@ -15,12 +15,16 @@ struct SolveFlags {
   std::optional<double> no_data;  // Instead of the file's.
   // Beside the file's: ranges, with both ends.
   std::vector<std::pair<uint32_t, uint32_t>> bad_bands;
+  std::optional<std::string> noise_from;  // The path of a noise reference.
   v1::Parameters parameters;
   v1::Output output;
 };
 
 // Opens a cube, and shows its warnings.
 std::unique_ptr<formats::CubeReader> OpenInput(const std::string& path, const SolveFlags& flags);
+
+// Its shape, type and order alone.
+v1::Cube CubeOf(const formats::Layout& layout);
 
 // Asks for the result in `order`.
 v1::Header MakeHeader(const formats::CubeInfo& input, const SolveFlags& flags,

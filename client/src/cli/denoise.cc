@@ -4,6 +4,7 @@
 #include "cli/flags.h"
 #include "cli/interrupt.h"
 #include "cli/progress.h"
+#include "cli/reference_file.h"
 
 namespace frhd::cli {
 namespace {
@@ -19,20 +20,23 @@ struct DenoiseFlags {
 
 // `session` is opened when it is first needed, and closed by a failure, which may have been the
 // death of its private server.
-void DenoiseFile(const DenoiseFlags& flags, const Task& task, std::optional<Session>& session) {
+void DenoiseFile(const DenoiseFlags& flags, const ReferenceFile& reference, const Task& task,
+                 std::optional<Session>& session) {
   const auto reader = OpenInput(task.input, flags.solve);
   const formats::CubeInfo& info = reader->info();
-  const v1::Header header =
-      MakeHeader(info, flags.solve, formats::PreferredOrder(task.output, info));
+  v1::Header header = MakeHeader(info, flags.solve, formats::PreferredOrder(task.output, info));
+  reference.AddTo(header);
   task.claims.AddInputs(reader->files());
+  task.claims.AddReference(reference.files());
   CatchInterrupts();
-  ResultFiles results({task.input, reader.get(), task.output, header, info.metadata}, task.extras,
-                      task.claims);
+  ResultFiles results(
+      {task.input, reader.get(), task.output, header, info.metadata, reference.name()}, task.extras,
+      task.claims);
 
   if (!session) session.emplace(flags.server);
   ProgressDisplay progress(flags.quiet);
-  const absl::StatusOr<v1::Summary> summary =
-      session->client().Denoise(header, SourceOf(*reader), results.sink(), progress.control());
+  const absl::StatusOr<v1::Summary> summary = session->client().Denoise(
+      header, reference.After(*reader, header), results.sink(), progress.control());
   progress.Clear();
   if (!summary.ok()) session.reset();
   results.Commit(Checked(summary, task.input), flags.quiet);
@@ -42,8 +46,9 @@ void RunDenoise(const DenoiseFlags& flags) {
   if (flags.paths.size() < 2) throw CLI::RequiredError("an output after the input");
   const std::vector<std::string> inputs(flags.paths.begin(), flags.paths.end() - 1);
   const std::filesystem::path output = flags.paths.back();
+  const ReferenceFile reference(flags.solve);
   std::optional<Session> session;
-  const auto run = [&](const Task& task) { DenoiseFile(flags, task, session); };
+  const auto run = [&](const Task& task) { DenoiseFile(flags, reference, task, session); };
 
   std::error_code ignored;
   const bool is_folder = !output.has_filename() || is_directory(output, ignored);

@@ -24,6 +24,7 @@ struct FinishedRun {
   std::filesystem::path output;
   v1::Header header;
   formats::Metadata metadata;
+  std::string reference_name;  // Empty if there is no noise reference, or it came as an array.
   v1::Cube restored;
   v1::Summary summary;
 };

@@ -156,6 +156,12 @@ void AddSolveFlags(CLI::App& command, SolveFlags& flags) {
   method.NotBelow(0, "--strength", &Parameters::set_strength, "Scales how hard auto smooths [1]");
   method.NotBelow(1, "--rank", &Parameters::set_rank, "Spectral components to keep [estimated]");
   method.Choice("--stripes", &Parameters::set_stripes, "The way that stripes run [auto]");
+  command
+      .add_option_function<std::string>(
+          "--noise-from", [&](const std::string& path) { flags.noise_from = path; },
+          "A dark frame or uniform panel, to show auto the noise")
+      ->type_name("FILE")
+      ->group("Method");
   method.Choice("--normalize", &Parameters::set_normalize, "Scale bands to 0..1 for frhd [band]");
   AddPaperFlags(command, flags);
 
@@ -211,6 +217,9 @@ void CheckSolveFlags(const CLI::App& command, const SolveFlags& flags) {
   }
   if (!is_auto && flags.parameters.has_strength()) {
     throw CLI::ValidationError("--strength", "it is for --method auto");
+  }
+  if (!is_auto && flags.noise_from) {
+    throw CLI::ValidationError("--noise-from", "it is for --method auto");
   }
 }
 

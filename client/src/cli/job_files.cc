@@ -5,6 +5,7 @@
 
 #include "cli/flags.h"
 #include "cli/progress.h"
+#include "cli/reference_file.h"
 #include "cli/result_files.h"
 #include "formats/base/text.h"
 
@@ -13,6 +14,9 @@ namespace {
 
 // A job's metadata names the files that it came from, so that fetch does not write over them.
 constexpr std::string_view kInputFileKey = "frhd input file";
+constexpr std::string_view kReferenceFileKey = "frhd noise reference file";
+// And the noise reference as the user named it, for the reports.
+constexpr std::string_view kReferenceNameKey = "frhd noise reference";
 
 struct SubmitFlags {
   std::string input;
@@ -36,15 +40,21 @@ struct FetchFlags {
 void RunSubmit(const SubmitFlags& flags) {
   const auto reader = OpenInput(flags.input, flags.solve);
   const formats::CubeInfo& info = reader->info();
+  const ReferenceFile reference(flags.solve);
   v1::CreateJobRequest request;
   *request.mutable_header() = MakeHeader(info, flags.solve, info.layout.order);
+  reference.AddTo(*request.mutable_header());
   request.set_request_id(formats::ToUtf8(flags.request_id));
   request.set_name(formats::ToUtf8(
       flags.name.empty() ? std::filesystem::path(flags.input).filename().string() : flags.name));
   formats::Metadata metadata = info.metadata;
-  for (const std::filesystem::path& file : reader->files()) {
-    metadata.push_back({std::string(kInputFileKey), formats::ToUtf8(absolute(file).string())});
-  }
+  const auto add = [&](std::string_view key, const std::string& value) {
+    metadata.push_back({std::string(key), formats::ToUtf8(value)});
+  };
+  for (const std::filesystem::path& file : reader->files()) add(kInputFileKey, absolute(file));
+  for (const std::filesystem::path& file : reference.files())
+    add(kReferenceFileKey, absolute(file));
+  if (!reference.name().empty()) add(kReferenceNameKey, reference.name());
   for (const auto& [key, value] : metadata) {
     v1::MetadataField& field = *request.add_metadata();
     field.set_key(key);
@@ -52,8 +62,9 @@ void RunSubmit(const SubmitFlags& flags) {
   }
 
   ProgressDisplay progress(flags.quiet);
-  const v1::Job job = Checked(
-      Connect(flags.server).Submit(request, SourceOf(*reader), progress.control()), flags.input);
+  const client::Source source = reference.After(*reader, request.header());
+  const v1::Job job =
+      Checked(Connect(flags.server).Submit(request, source, progress.control()), flags.input);
   progress.Clear();
   fmt::print("{}\n", formats::Printable(job.id()));
 }
@@ -66,17 +77,23 @@ void RunFetch(const FetchFlags& flags) {
   formats::FileClaims claims;
   if (input) claims.AddInputs(input->files());
   formats::Metadata metadata;
+  std::string reference_name;
   for (const v1::MetadataField& field : found.metadata()) {
+    std::error_code ignored;
     if (field.key() == kInputFileKey) {
-      std::error_code ignored;
       if (std::filesystem::exists(field.value(), ignored)) claims.AddInputs({field.value()});
+    } else if (field.key() == kReferenceFileKey) {
+      if (std::filesystem::exists(field.value(), ignored)) claims.AddReference({field.value()});
+    } else if (field.key() == kReferenceNameKey) {
+      reference_name = field.value();
     } else {
       metadata.push_back({field.key(), field.value()});
     }
   }
   const std::string name = found.job().name().empty() ? flags.id : found.job().name();
-  ResultFiles results({name, input.get(), flags.output, found.job().header(), metadata},
-                      flags.extras, claims);
+  ResultFiles results(
+      {name, input.get(), flags.output, found.job().header(), metadata, reference_name},
+      flags.extras, claims);
 
   const v1::Job job = AwaitSuccess(client, flags.id, progress.control());
   for (const v1::ResultHeader& result : job.results()) {

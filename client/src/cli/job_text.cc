@@ -3,8 +3,7 @@
 #include <fmt/core.h>
 #include <google/protobuf/util/time_util.h>
 
-#include <algorithm>
-
+#include "cli/summary_text.h"
 #include "formats/base/text.h"
 #include "frhd/wire.h"
 
@@ -20,36 +19,10 @@ std::string ShapeText(const v1::Cube& cube) {
   return fmt::format("{}x{}x{}", cube.rows(), cube.columns(), cube.bands());
 }
 
-std::string Counted(int count, const char* thing) {
-  return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
-}
-
 }  // namespace
 
-std::string Gist(const v1::Summary& summary) {
-  int denoised = 0, dead = 0, striped = 0;
-  double impulses = 0;
-  for (const v1::BandSummary& band : summary.bands()) {
-    denoised += band.use() == v1::BAND_USE_DENOISED ? 1 : 0;
-    dead += band.dead_lines();
-    striped += band.striped_lines();
-    impulses += band.impulse_share();
-  }
-  std::string text =
-      fmt::format("method {}, rank {}", wire::ShortName(summary.parameters().method()),
-                  summary.parameters().rank());
-  constexpr double kLeastPercent = 0.001;
-  if (const double percent = 100 * impulses / std::max(denoised, 1); percent >= kLeastPercent) {
-    text += fmt::format(", {:.2g}% impulses", percent);
-  }
-  if (dead > 0) text += ", " + Counted(dead, "dead line");
-  if (striped > 0) text += ", " + Counted(striped, "stripe");
-  if (denoised < summary.bands_size()) {
-    text += fmt::format(", {} unchanged", Counted(summary.bands_size() - denoised, "band"));
-  }
-  if (summary.tiles() > 0) text += ", " + Counted(static_cast<int>(summary.tiles()), "tile");
-  return fmt::format("{}, {} in {:.2f} s", text, Counted(summary.iterations(), "iteration"),
-                     summary.solve_seconds());
+std::string CubeText(const v1::Cube& cube) {
+  return ShapeText(cube) + " " + wire::ShortName(cube.sample_type());
 }
 
 std::string JobDetails(const v1::Job& job) {
@@ -57,11 +30,12 @@ std::string JobDetails(const v1::Job& job) {
   const auto add = [&](const char* label, const std::string& value) {
     text += fmt::format("{:10}{}\n", label, formats::Printable(value));
   };
-  const v1::Cube& cube = job.header().cube();
   add("id", job.id());
   if (!job.name().empty()) add("name", job.name());
   add("state", wire::ShortName(job.state()));
-  add("cube", ShapeText(cube) + " " + wire::ShortName(cube.sample_type()));
+  add("cube", CubeText(job.header().cube()));
+  if (job.header().has_noise_reference())
+    add("reference", CubeText(job.header().noise_reference()));
   if (job.state() == v1::JOB_STATE_UPLOADING) {
     add("received", fmt::format("{} of {} bytes", job.received_bytes(), job.size_bytes()));
   }
@@ -71,6 +45,7 @@ std::string JobDetails(const v1::Job& job) {
                                 job.progress().iteration()));
   }
   if (job.has_summary()) add("result", Gist(job.summary()));
+  if (const std::string noise = NoiseText(job.summary()); !noise.empty()) add("noise", noise);
   if (job.has_error()) add("error", job.error().message());
   add("created", TimeText(job.create_time()));
   if (job.has_end_time()) add("ended", TimeText(job.end_time()));

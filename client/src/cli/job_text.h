@@ -1,4 +1,4 @@
-// Jobs and summaries, for people to read.
+// Jobs, for people to read.
 #pragma once
 
 #include <string>
@@ -8,8 +8,8 @@
 
 namespace frhd::cli {
 
-// What a solve found and did, in one line.
-std::string Gist(const v1::Summary& summary);
+// Such as "256x256x191 uint16".
+std::string CubeText(const v1::Cube& cube);
 
 // Lines of labels and values.
 std::string JobDetails(const v1::Job& job);

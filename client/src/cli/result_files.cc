@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "cli/cube_messages.h"
-#include "cli/job_text.h"
 #include "cli/progress.h"
+#include "cli/summary_text.h"
 #include "formats/base/metadata.h"
 #include "frhd/wire.h"
 
@@ -73,7 +73,9 @@ void ResultFiles::Commit(const v1::Summary& summary, bool quiet) {
   for (const std::string& warning : summary.warnings()) Warn(run_.input_name, warning);
   WriteExtras(extras_, run_);
   claims_.AddResults(files_, run_.input_name);
-  if (!quiet) Say(fmt::format("wrote {}: {}", run_.output.string(), Gist(summary)));
+  if (quiet) return;
+  if (const std::string noise = NoiseText(summary); !noise.empty()) Say("noise: " + noise);
+  Say(fmt::format("wrote {}: {}", run_.output.string(), Gist(summary)));
 }
 
 }  // namespace frhd::cli

@@ -20,7 +20,7 @@ class ResultFiles {
   ResultFiles(FinishedRun run, ExtraPaths extras, formats::FileClaims& claims);
 
   client::Sink sink();
-  // Also writes the extras, and shows the summary's warnings and, unless quiet, its gist.
+  // Also writes the extras, and shows the summary's warnings and, unless quiet, its findings.
   void Commit(const v1::Summary& summary, bool quiet);
 
  private:

@@ -7,6 +7,7 @@
 
 #include "cli/job_text.h"
 #include "cli/json.h"
+#include "cli/summary_text.h"
 
 namespace frhd::cli {
 namespace {
@@ -50,6 +51,10 @@ std::vector<std::string> AllWarnings(const FinishedRun& run) {
 std::string JsonReport(const FinishedRun& run) {
   Json report{{"input", run.input_name}, {"output", run.output.string()}};
   report["cube"] = ToJson(run.header.cube());
+  if (!run.reference_name.empty()) report["noise_from"] = run.reference_name;
+  if (run.header.has_noise_reference()) {
+    report["noise_reference"] = ToJson(run.header.noise_reference());
+  }
   report.update(ToJson(run.summary));
   report["warnings"] = AllWarnings(run);
   return JsonText(report);
@@ -59,14 +64,20 @@ report::RunFacts FactsOf(const FinishedRun& run) {
   const v1::Summary& summary = run.summary;
   report::RunFacts facts{.name = run.input_name,
                          .gist = Gist(summary),
+                         .kind_of_noise = NoiseText(summary),
                          .warnings = AllWarnings(run),
                          .convergence = Convergence(summary)};
   AddSettings(ToJson(summary.parameters()), facts.settings);
+  if (!run.reference_name.empty()) facts.settings.emplace_back("noise_from", run.reference_name);
+  if (run.header.has_noise_reference()) {
+    facts.settings.emplace_back("noise_reference", CubeText(run.header.noise_reference()));
+  }
   facts.settings.emplace_back("converged", summary.converged() ? "yes" : "no");
   facts.settings.emplace_back("output", run.output.string());
   facts.settings.emplace_back("client", "frhd " FRHD_VERSION);
   for (const v1::BandSummary& band : summary.bands()) {
     facts.noise.push_back(band.noise() > 0 ? band.noise() : NAN);
+    facts.correlation.push_back(band.noise_correlation() != 0 ? band.noise_correlation() : NAN);
   }
   return facts;
 }

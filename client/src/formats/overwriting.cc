@@ -23,16 +23,20 @@ std::string Identity(const fs::path& path) {
 
 }  // namespace
 
+void FileClaims::Add(const std::vector<fs::path>& files, const std::string& refusal) {
+  for (const fs::path& file : files) refusals_[Identity(file)] = refusal;
+}
+
 void FileClaims::AddInputs(const std::vector<fs::path>& files) {
-  for (const fs::path& file : files) {
-    refusals_[Identity(file)] = "it belongs to an input, which is never overwritten";
-  }
+  Add(files, "it belongs to an input, which is never overwritten");
+}
+
+void FileClaims::AddReference(const std::vector<fs::path>& files) {
+  Add(files, "it belongs to the noise reference, which is never overwritten");
 }
 
 void FileClaims::AddResults(const std::vector<fs::path>& files, const std::string& input) {
-  for (const fs::path& file : files) {
-    refusals_[Identity(file)] = "it is a result of " + input + ", which is not replaced";
-  }
+  Add(files, "it is a result of " + input + ", which is not replaced");
 }
 
 void FileClaims::CheckOutputs(const std::vector<fs::path>& files) const {

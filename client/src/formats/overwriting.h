@@ -12,6 +12,7 @@ namespace frhd::formats {
 class FileClaims {
  public:
   void AddInputs(const std::vector<std::filesystem::path>& files);
+  void AddReference(const std::vector<std::filesystem::path>& files);
   // Of an earlier cube of a batch.
   void AddResults(const std::vector<std::filesystem::path>& files, const std::string& input);
 
@@ -19,6 +20,8 @@ class FileClaims {
   void CheckOutputs(const std::vector<std::filesystem::path>& files) const;
 
  private:
+  void Add(const std::vector<std::filesystem::path>& files, const std::string& refusal);
+
   std::map<std::string, std::string> refusals_;  // By the file's identity.
 };
 

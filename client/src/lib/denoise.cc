@@ -44,7 +44,9 @@ absl::StatusOr<v1::Summary> Client::Denoise(const v1::Header& header, const Sour
     // No sample is read before the server has accepted the header.
     if (stream->Write(request) && stream->Read(&response)) {
       channel_->NoteAnswer();
-      Sender sender(source, wire::SizeBytes(header.cube()), control);
+      absl::Status awaited = CheckReferenceIsAwaited(header, response.accepted().size_bytes());
+      if (!awaited.ok()) return awaited;
+      Sender sender(source, wire::InputBytes(header), control);
       absl::Status sent =
           sender.Send(0, *request.mutable_chunk(), [&] { return stream->Write(request); });
       if (!sent.ok()) return sent;

@@ -86,6 +86,11 @@ absl::StatusOr<v1::Job> Client::Submit(v1::CreateJobRequest request, const Sourc
   if (!created.ok()) return created.status();
 
   v1::Job job = created->job();
+  if (absl::Status status = CheckReferenceIsAwaited(request.header(), job.size_bytes());
+      !status.ok()) {
+    Abandon(*channel_, job.id());  // Whatever its request id, it can never be resumed.
+    return status;
+  }
   absl::Cleanup abandon = [&] {
     if (!resumable) Abandon(*channel_, job.id());
   };

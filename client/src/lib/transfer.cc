@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iterator>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "frhd/wire.h"
@@ -30,6 +31,23 @@ Sink WriteTo(std::vector<std::byte>& samples) {
             if (*wanted) samples.insert(samples.end(), bytes.begin(), bytes.end());
             return absl::OkStatus();
           }};
+}
+
+Source WithReference(const v1::Header& header, Source cube, Source reference) {
+  return [seam = wire::SizeBytes(header.cube()), cube = std::move(cube),
+          reference = std::move(reference)](uint64_t offset, std::span<std::byte> bytes) {
+    if (offset >= seam) return reference(offset - seam, bytes);
+    if (bytes.size() <= seam - offset) return cube(offset, bytes);
+    const absl::Status status = cube(offset, bytes.first(seam - offset));
+    return status.ok() ? reference(0, bytes.subspan(seam - offset)) : status;
+  };
+}
+
+absl::Status CheckReferenceIsAwaited(const v1::Header& header, uint64_t awaited_bytes) {
+  if (!header.has_noise_reference() || awaited_bytes == wire::InputBytes(header)) {
+    return absl::OkStatus();
+  }
+  return absl::FailedPreconditionError("the server is too old to take a noise reference");
 }
 
 void Notify(const Control& control, const Event& event) {

@@ -11,6 +11,10 @@ namespace frhd::client {
 
 void Notify(const Control& control, const Event& event);
 
+// Fails if a server that waits for `awaited_bytes` has overlooked the header's noise reference, as
+// an old one does with any field that it does not know.
+absl::Status CheckReferenceIsAwaited(const v1::Header& header, uint64_t awaited_bytes);
+
 // Cuts an input into chunks, and can tell the checksum of any first part of it.
 class Sender {
  public:

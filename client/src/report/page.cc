@@ -105,6 +105,8 @@ std::string NoiseAndConvergence(const RunFacts& run, const formats::CubeInfo& in
                        {{"removed (RMS)", survey.removed}, {"random", run.noise}});
   noise.logarithmic = true;  // A few bands are often a hundred times as noisy as the rest.
   return Figure(noise) +
+         Figure(
+             ByBand(info, "Correlation of the noise", {{"with the next band", run.correlation}})) +
          Figure({"Convergence", "Iteration", CountFrom(1, iterations), run.convergence, true});
 }
 
@@ -124,6 +126,7 @@ std::string Page(const RunFacts& run, const formats::CubeReader& cube, const Sur
   std::string html =
       fmt::format("{0}<title>{1}: FRHD report</title>\n<h1>{1}</h1>\n", kHead, Escaped(run.name));
   html += Paragraph("note", run.gist);
+  if (!run.kind_of_noise.empty()) html += Paragraph("note", "Noise: " + run.kind_of_noise);
   for (const std::string& warning : run.warnings) html += Paragraph("warning", warning);
   html += Pictures(views);
   html += Section("Noise and convergence",

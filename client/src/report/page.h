@@ -14,9 +14,11 @@ namespace frhd::report {
 struct RunFacts {
   std::string name;
   std::string gist;
+  std::string kind_of_noise;  // Empty if the method does not tell.
   std::vector<std::string> warnings;
   Facts settings;
   std::vector<double> noise;        // Each band's standard deviation.
+  std::vector<double> correlation;  // Of each band's noise with the next's. NaN if there is none.
   std::vector<Series> convergence;  // A value for each iteration.
 };
 
