@@ -23,6 +23,12 @@ const std::vector<int64_t>& Targets() {
   return targets;
 }
 
+// Remembered too: to ask Highway 1.0.3 what it supports makes it dispatch to the best path again.
+int64_t& Chosen() {
+  static int64_t chosen = Targets().front();
+  return chosen;
+}
+
 }  // namespace
 
 void SetThreads(int threads) { omp_set_num_threads(std::max(threads, 1)); }
@@ -33,7 +39,7 @@ std::vector<std::string> CpuPaths() {
   return names;
 }
 
-std::string CpuPath() { return PathName(hwy::SupportedAndGeneratedTargets().front()); }
+std::string CpuPath() { return PathName(Chosen()); }
 
 absl::Status UseCpuPath(const std::string& name) {
   int64_t better = 0;
@@ -41,6 +47,7 @@ absl::Status UseCpuPath(const std::string& name) {
     if (PathName(target) == name) {
       hwy::DisableTargets(better);
       hwy::GetChosenTarget().Update(hwy::SupportedTargets());
+      Chosen() = target;
       return absl::OkStatus();
     }
     better |= target;
