@@ -11,28 +11,48 @@ add_library(frhd_core
   src/tuning.cc
   src/validate.cc
   src/warnings.cc
-  src/auto/common_stripes.cc
-  src/auto/dead_runs.cc
-  src/auto/drift.cc
-  src/auto/features.cc
-  src/auto/held_out.cc
-  src/auto/neighbours.cc
-  src/auto/noise.cc
-  src/auto/oblique.cc
-  src/auto/orientation.cc
-  src/auto/patch_groups.cc
-  src/auto/patch_match.cc
-  src/auto/posterior.cc
-  src/auto/slant.cc
-  src/auto/sliding_dct.cc
-  src/auto/smooth.cc
+  src/auto/block_fit.cc
+  src/auto/learn.cc
+  src/auto/restore.cc
+  src/auto/screen.cc
   src/auto/solver.cc
-  src/auto/spike_slab.cc
-  src/auto/start.cc
-  src/auto/stripes.cc
-  src/auto/stuck_values.cc
-  src/auto/subspace.cc
-  src/auto/weigh.cc
+  src/auto/model/completion.cc
+  src/auto/model/noise.cc
+  src/auto/noise/band_correlation.cc
+  src/auto/noise/band_noise.cc
+  src/auto/noise/factor_analysis.cc
+  src/auto/noise/levels.cc
+  src/auto/noise/photons.cc
+  src/auto/noise/pixel_correlation.cc
+  src/auto/noise/reference.cc
+  src/auto/scene/held_out.cc
+  src/auto/scene/posterior.cc
+  src/auto/scene/reconstruct.cc
+  src/auto/scene/scatters.cc
+  src/auto/scene/self_check.cc
+  src/auto/scene/subspace.cc
+  src/auto/scene/weigh.cc
+  src/auto/screen/dead_runs.cc
+  src/auto/screen/first_guess.cc
+  src/auto/screen/orientation.cc
+  src/auto/screen/sample.cc
+  src/auto/screen/stuck_values.cc
+  src/auto/spatial/group_filter.cc
+  src/auto/spatial/neighbours.cc
+  src/auto/spatial/patch_groups.cc
+  src/auto/spatial/patch_match.cc
+  src/auto/spatial/sliding_dct.cc
+  src/auto/spatial/smooth.cc
+  src/auto/stripes/common.cc
+  src/auto/stripes/drift.cc
+  src/auto/stripes/line_readings.cc
+  src/auto/stripes/oblique.cc
+  src/auto/stripes/period.cc
+  src/auto/stripes/periodic.cc
+  src/auto/stripes/slant.cc
+  src/auto/stripes/spike_slab.cc
+  src/auto/stripes/straight.cc
+  src/auto/stripes/stripe_spectra.cc
   src/base/cube.cc
   src/base/parallel.cc
   src/frhd/fidelity.cc
@@ -44,6 +64,7 @@ add_library(frhd_core
   src/math/lines.cc
   src/math/products.cc
   src/math/screened_poisson.cc
+  src/math/windows.cc
   src/samples/convert.cc
   src/samples/fill_value.cc
   src/samples/survey.cc

@@ -43,6 +43,10 @@ std::byte* Allocate(size_t bytes) {
 
 Buffer::Buffer(size_t bytes) : data_(Allocate(bytes), Release{bytes}) {}
 
+void Buffer::Discard() {
+  if (size() >= kLeastHuge) madvise(data(), size(), MADV_DONTNEED);
+}
+
 void Buffer::Release::operator()(std::byte* data) const {
   if (bytes >= kLeastHuge) {
     munmap(data, RoundUpToHugePage(bytes));

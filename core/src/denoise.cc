@@ -14,6 +14,7 @@
 #include "frhd/runtime.h"
 #include "frhd/solver.h"
 #include "math/products.h"
+#include "math/windows.h"
 #include "samples/convert.h"
 #include "samples/fill_value.h"
 #include "samples/survey.h"
@@ -45,17 +46,36 @@ absl::Status ValidateViews(const Input& input, const MutableCubeView& output) {
   return absl::OkStatus();
 }
 
+absl::Status ValidateReference(const Options& options, const Input& input) {
+  if (!input.noise_reference) return absl::OkStatus();
+  const CubeView& reference = input.noise_reference->cube;
+  if (options.method != Method::kAuto) {
+    return absl::InvalidArgumentError(
+        "a noise reference was given, but only the method auto uses one");
+  }
+  if (reference.shape.bands != input.cube.shape.bands) {
+    return absl::InvalidArgumentError(
+        fmt::format("the noise reference has {} bands, but must have the cube's {}",
+                    reference.shape.bands, input.cube.shape.bands));
+  }
+  if (reference.data == nullptr || reference.shape.pixels() == 0) {
+    return absl::InvalidArgumentError("the noise reference has no samples");
+  }
+  return absl::OkStatus();
+}
+
 std::vector<BandPlan> PlanBands(SampleReader& reader, const Input& input, Shared& shared,
                                 Summary& summary) {
+  const bool is_auto = summary.options.method == Method::kAuto;
   const bool planned = !shared.plans.empty();
-  if (!planned) shared.plans = SurveyBands(reader, input.bad_bands);
+  if (!planned) shared.plans = SurveyBands(reader, input.bad_bands, is_auto);
   if (const std::optional<FillValue> fill =
           FindUndeclaredFill(reader, DenoisedBands(shared.plans), shared.undeclared_fill)) {
     summary.undeclared_fill = shared.undeclared_fill = fill->value;
     summary.warnings.push_back(
         fmt::format("pixels that are {} in every band were taken as no-data", fill->value));
     reader.Blank(fill->pixels);
-    if (!planned) shared.plans = SurveyBands(reader, input.bad_bands);
+    if (!planned) shared.plans = SurveyBands(reader, input.bad_bands, is_auto);
   }
   return shared.plans;
 }
@@ -72,20 +92,6 @@ size_t CountMissing(const Cube& cube, const Span& rows, const Span& columns) {
   return missing;
 }
 
-// Runs the chosen method on scaled bands. It fills in the summary's options, and its findings in
-// `bands`, which has an entry for each band of the cube.
-void RunMethod(LoadedCube& loaded, Summary& summary, std::vector<BandSummary>& bands,
-               Monitor& monitor, Statistics& statistics, FrhdTerms* terms) {
-  Options& options = summary.options;
-  if (options.method == Method::kAuto) {
-    summary.converged = SolveAuto(loaded.cube, options, bands, monitor, statistics);
-    return;
-  }
-  Tune(loaded.cube, options, monitor);
-  summary.converged = SolveFrhd(loaded.cube, loaded.missing_samples > 0, options, monitor, terms,
-                                &statistics.basis);
-}
-
 // Scaled samples are clipped to this, so that no wild one overflows a sum. The paper's first SVD is
 // not robust, so it gets a tighter limit, lest a hot pixel take a component for itself.
 double ClipLimit(const Options& options) {
@@ -93,18 +99,30 @@ double ClipLimit(const Options& options) {
   return options.normalize == Normalize::kBand ? 10 : 1e30;
 }
 
+AutoSetting SettingOf(const Input& input, const Cut& cut, const std::vector<BandPlan>& plans) {
+  AutoSetting setting{{Indices(cut.window.rows), Indices(cut.window.columns)}};
+  if (const std::optional<NoiseReference>& reference = input.noise_reference) {
+    const SampleReader reader({.cube = reference->cube, .no_data = reference->no_data});
+    setting.reference = Load(reader, plans, ClipLimit({})).cube;
+    setting.reference_has_cube_columns = reference->cube.shape.columns == cut.whole.columns;
+  }
+  return setting;
+}
+
 Summary Run(const Options& options, const Input& input, const MutableCubeView& output,
             const Components& components, const Cut& cut, Shared& shared, Monitor& monitor) {
   Summary summary{.options = options};
   monitor.Enter(Stage::kPreparing, 0);
   SampleReader reader(input);
-  reader.Blank(cut.seams);
+  reader.Blank(Seams(cut.window));
   std::vector<BandPlan> plans = PlanBands(reader, input, shared, summary);
   if (options.method != Method::kAuto && options.normalize == Normalize::kNone) {
     for (BandPlan& plan : plans) plan = {.use = plan.use};
   }
   const std::vector<size_t> denoised = DenoisedBands(plans);
   LoadedCube loaded = Load(reader, plans, ClipLimit(options));
+  if (input.on_read && loaded.missing_samples == 0 && denoised.size() == plans.size())
+    input.on_read();
   summary.missing_samples = loaded.missing_samples;
   if (cut.counted && loaded.missing_samples > 0) {
     summary.missing_samples =
@@ -124,8 +142,15 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
       summary.options.rank = count;
       summary.warnings.push_back(fmt::format("the rank was cut to the {} usable bands", count));
     }
-    RunMethod(loaded, summary, findings, monitor, shared.statistics,
-              AnyWanted(components) ? &terms : nullptr);
+    if (options.method == Method::kAuto) {
+      SolveAuto(loaded.cube, SettingOf(input, cut, plans), shared.automatic, summary, findings,
+                monitor);
+    } else {
+      Tune(loaded.cube, summary.options, monitor);
+      summary.converged =
+          SolveFrhd(loaded.cube, loaded.missing_samples > 0, summary.options, monitor,
+                    AnyWanted(components) ? &terms : nullptr, &shared.basis);
+    }
     if (!std::isfinite(SquaredNorm(loaded.cube))) {
       throw Failure{absl::FailedPreconditionError("the solve diverged: its result is not finite")};
     }
@@ -161,8 +186,10 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
 absl::StatusOr<Summary> Denoise(const Options& options, const Input& input,
                                 const MutableCubeView& output, const ProgressCallback& on_progress,
                                 const Components& components) {
+  const Shape& shape = input.cube.shape;
   Shared nothing;
-  return DenoiseShared(options, input, output, on_progress, components, {}, nothing);
+  return DenoiseShared(options, input, output, on_progress, components,
+                       {shape, {{{0, shape.rows}}, {{0, shape.columns}}}}, nothing);
 }
 
 absl::StatusOr<Summary> DenoiseShared(const Options& options, const Input& input,
@@ -173,6 +200,7 @@ absl::StatusOr<Summary> DenoiseShared(const Options& options, const Input& input
   const auto start = std::chrono::steady_clock::now();
   absl::Status valid = Validate(options, input.cube.shape);
   valid.Update(ValidateViews(input, output));
+  valid.Update(ValidateReference(options, input));
   if (!valid.ok()) return valid;
   if (AnyWanted(components) && options.method != Method::kFrhd) {
     return absl::InvalidArgumentError(

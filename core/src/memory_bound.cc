@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "auto/subspace.h"
+#include "auto/model/scatter.h"
 #include "base/cube.h"
 #include "frhd/denoise.h"
 #include "tuning.h"
@@ -17,19 +17,18 @@ uint64_t ImageBytes(const Shape& shape) {
 uint64_t AutoBytes(std::optional<int> given_rank, const Shape& shape, uint64_t threads) {
   const uint64_t bands = shape.bands;
   const uint64_t rank = given_rank ? *given_rank : std::min<uint64_t>(kMaxRank, bands);
-  // The samples, their precision, the completed cube and a quarter of it; coefficients and prior.
-  const uint64_t learning = 3 * bands + bands / 4 + 3 * rank;
-  // Without the completed cube, but with the likelihood, and copies of a few coefficient images.
-  const uint64_t smoothing = 2 * bands + 4 * rank + 5 * std::min<uint64_t>(rank, 7);
-  const uint64_t scratch_images = 12 * std::min(threads, rank) + 3 * std::min(threads, bands);
+  // Beside the samples and their trust: a turned or completed copy, or a sample to learn from; or
+  // else the coefficients and their prior, and four copies of the few that are filtered in groups.
+  const uint64_t images =
+      bands + bands / 4 + 2 +
+      std::max(bands + bands / 8 + 2, 3 * rank + 4 * std::min<uint64_t>(rank, 7) + 2);
+  const uint64_t scratch_images = 10 * std::min(threads, bands);
 
   const uint64_t longest = std::max(shape.rows, shape.columns);
-  const uint64_t pairs = rank * (rank + 1) / 2;
-  const uint64_t floats = (60 + threads) * longest * bands +  // Figures for each line.
-                          4 * 4096 * bands +  // The errors that the noise is fitted to.
-                          2 * pairs * bands + threads * 64 * (pairs + 8 * bands + 2 * rank);
-  return (std::max(learning, smoothing) + scratch_images) * ImageBytes(shape) +
-         floats * sizeof(float);
+  const uint64_t floats = (56 + 5 * threads) * longest * bands +  // Figures for each line.
+                          5 * 4096 * bands +  // The errors that the noise is fitted to.
+                          threads * 64 * (22 * bands + 6 * rank);  // A segment's solve.
+  return (images + scratch_images) * ImageBytes(shape) + floats * sizeof(float);
 }
 
 uint64_t PaperBytes(std::optional<int> given_rank, const Shape& shape, bool with_components) {
@@ -60,7 +59,7 @@ uint64_t MemoryBound(const Options& options, const Shape& shape, int threads,
                               ? AutoBytes(options.rank, shape, threads)
                               : std::max(PaperBytes(options.rank, shape, with_components),
                                          TuningBytes(options, shape, threads));
-  const uint64_t matrices = (10 + 2 * threads) * shape.bands * shape.bands * sizeof(double);
+  const uint64_t matrices = (9 + 3 * threads) * shape.bands * shape.bands * sizeof(double);
   // A dozen arrays of 1 MiB or more may each be rounded up to a huge page.
   const uint64_t rounding = std::min<uint64_t>(solver / 4, 12 << 20);
   return solver + rounding + matrices +
@@ -68,7 +67,9 @@ uint64_t MemoryBound(const Options& options, const Shape& shape, int threads,
 }
 
 uint64_t ReferenceMemoryBound(const Shape& reference) {
-  return 3 * ImageBytes(reference) * reference.bands;
+  constexpr uint64_t kScratchImages = 32;
+  const uint64_t image = Cube::Bytes({reference.rows, reference.columns, 1});
+  return image * (reference.bands + kScratchImages) + 2 * reference.columns * reference.bands;
 }
 
 }  // namespace frhd

@@ -1,7 +1,7 @@
 // Denoise, for a part of a larger cube.
 #pragma once
 
-#include "base/statistics.h"
+#include "auto/solver.h"
 #include "frhd/denoise.h"
 #include "frhd/tiles.h"
 #include "samples/survey.h"
@@ -12,15 +12,15 @@ namespace frhd {
 struct Shared {
   std::vector<BandPlan> plans;
   std::optional<double> undeclared_fill;
-  Statistics statistics;
+  Eigen::MatrixXf basis;  // The paper's V.
+  AutoKnowledge automatic;
 };
 
-// Where a part's samples come from, in the part's own coordinates.
+// Where a part's samples come from.
 struct Cut {
-  // Of a mosaic: the pixels where its strips meet, as [column][row]. They are taken as missing, or
-  // the seams would look like stripes.
-  std::vector<uint8_t> seams;
-  // Of a tile: the pixels whose missing samples are counted.
+  Shape whole;
+  Window window;  // In the whole cube.
+  // Of a tile: the pixels whose missing samples are counted, in the part's own coordinates.
   std::optional<Window> counted;
 };
 

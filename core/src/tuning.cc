@@ -1,43 +1,30 @@
 #include "tuning.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <vector>
 
-#include "auto/orientation.h"
+#include "auto/screen/orientation.h"
+#include "base/parallel.h"
 #include "frhd/denoise.h"
 #include "frhd/solver.h"
 #include "math/images.h"
+#include "math/windows.h"
 
 namespace frhd {
 namespace {
 
-// Upright strips from along the cube's diagonal, side by side. Each is moved down to where its
-// middle band has the most samples.
+// Patches from all over the part of the cube where its middle band has samples.
 Cube TakeSample(const Cube& cube) {
-  constexpr size_t kStrips = 3;
-  Cube sample(TuningSample(cube.shape()));
-  const size_t spare_rows = cube.rows() - sample.rows();
-  for (size_t strip = 0; strip < kStrips; ++strip) {
-    const size_t first = strip * sample.columns() / kStrips;
-    const size_t width = (strip + 1) * sample.columns() / kStrips - first;
-    const size_t left = first + (cube.columns() - sample.columns()) * (strip + 1) / (kStrips + 1);
-    const auto gaps = [&](size_t top) {
-      return BandImage(cube, cube.bands() / 2)(Eigen::seqN(top, sample.rows()),
-                                               Eigen::seqN(left, width))
-          .isNaN()
-          .count();
-    };
-    size_t top = spare_rows * (strip + 1) / (kStrips + 1);
-    for (const size_t other : {size_t{0}, spare_rows / 2, spare_rows}) {
-      if (2 * gaps(other) < gaps(top)) top = other;
-    }
-    for (size_t line = 0; line < width * cube.bands(); ++line) {
-      std::copy_n(cube.line(left, line) + top, sample.rows(), sample.line(first, line));
-    }
-  }
-  return sample;
+  constexpr size_t kPatchSide = 10;  // Larger patches would miss more of the materials.
+  Cube present({cube.rows(), cube.columns(), 1});
+  BandImage(present, 0) = (!BandImage(cube, cube.bands() / 2).isNaN()).cast<float>();
+  const Shape shape = TuningSample(cube.shape());
+  return Gather(cube,
+                Mosaic(present, shape.rows, shape.columns,
+                       std::max<size_t>(std::min(shape.rows, shape.columns) / kPatchSide, 3)));
 }
 
 // Replaces `sample` with what `auto` makes of it. Returns the options that it found.
@@ -75,27 +62,34 @@ double TrialLoss(const Cube& sample, const Cube& reference, Options options) try
 // Multiplies one parameter by a factor.
 using Dial = std::function<void(Options&, double)>;
 
-// Turns each dial one way or the other for as long as that helps, coarsely and then finely.
+// Tries each dial both ways at once, and then goes on the better way for as long as that helps:
+// coarsely, and then finely.
 Options Descend(Options best, const std::vector<Dial>& dials,
-                const std::function<double(const Options&)>& loss) {
+                const std::function<double(const Options&)>& loss, Monitor& monitor) {
   constexpr double kLeastGain = 0.005;  // 0.02 dB.
-  constexpr int kMostTurns = 5;
+  constexpr int kMostRounds = 3;
   double least = loss(best);
-  const auto turn = [&](const Dial& dial, double factor) {
-    int turns = 0;
-    for (; turns < kMostTurns; ++turns) {
-      Options trial = best;
-      dial(trial, factor);
-      const double value = loss(trial);
-      if (!(value < least - kLeastGain)) break;
-      best = trial;
-      least = value;
-    }
-    return turns > 0;
+  // Returns the factor that helped most, or 1.
+  const auto turn = [&](const Dial& dial, const std::array<double, 2>& factors) {
+    std::array<Options, 2> trials{best, best};
+    std::array<double, 2> losses{};
+    monitor.Advance();
+    ParallelFor(trials.size(), [&](size_t i) {
+      dial(trials[i], factors[i]);
+      losses[i] = loss(trials[i]);
+    });
+    const size_t better = losses[1] < losses[0] ? 1 : 0;
+    if (!(losses[better] < least - kLeastGain)) return 1.0;
+    best = trials[better];
+    least = losses[better];
+    return factors[better];
   };
-  for (const double factor : {2.0, 1.4}) {
+  for (const double step : {1.8, 1.3}) {
     for (const Dial& dial : dials) {
-      if (!turn(dial, 1 / factor)) turn(dial, factor);
+      double factor = turn(dial, {1 / step, step});
+      for (int round = 1; round < kMostRounds && factor != 1; ++round) {
+        if (turn(dial, {factor, factor * factor}) != factor * factor) break;
+      }
     }
   }
   return best;
@@ -109,6 +103,8 @@ double LineLength(const Shape& shape, Stripes stripes) {
 std::vector<Dial> FreeParameters(Options& options, const Options& found, const Shape& shape) {
   std::vector<Dial> dials;
   FrhdOptions& frhd = options.frhd;
+  // The best β is higher where D takes the lines, and the best τ goes with it.
+  const double beta = frhd.beta.value_or(found.stripes == Stripes::kNone ? 1 : 2);
   const auto set_free = [&](std::optional<double> FrhdOptions::*parameter, double start) {
     if (frhd.*parameter) return;
     frhd.*parameter = start;
@@ -123,7 +119,7 @@ std::vector<Dial> FreeParameters(Options& options, const Options& found, const S
     });
   }
   if (!frhd.tau_vertical && !frhd.tau_horizontal) {
-    frhd.tau_vertical = frhd.tau_horizontal = 0.3;
+    frhd.tau_vertical = frhd.tau_horizontal = 0.3 * beta;
     dials.emplace_back([](Options& trial, double factor) {
       trial.frhd.tau_vertical = trial.frhd.tau_horizontal = *trial.frhd.tau_vertical * factor;
     });
@@ -132,9 +128,8 @@ std::vector<Dial> FreeParameters(Options& options, const Options& found, const S
   set_free(&FrhdOptions::tau_horizontal, frhd.tau_vertical.value_or(0));
   if (found.stripes == Stripes::kNone && !frhd.gamma) frhd.gamma = 0;
   // D takes a line from S once that is cheaper, so γ goes with β and the root of the line's length.
-  set_free(&FrhdOptions::gamma,
-           0.3 * frhd.beta.value_or(1) * std::sqrt(LineLength(shape, options.stripes)));
-  set_free(&FrhdOptions::beta, 1);
+  set_free(&FrhdOptions::gamma, 0.35 * beta * std::sqrt(LineLength(shape, options.stripes)));
+  set_free(&FrhdOptions::beta, beta);
   if (options.method == Method::kRctv) set_free(&FrhdOptions::gaussian_weight, 50);
   return dials;
 }
@@ -142,8 +137,8 @@ std::vector<Dial> FreeParameters(Options& options, const Options& found, const S
 }  // namespace
 
 Shape TuningSample(const Shape& shape) {
-  constexpr size_t kSamples = 600'000;
-  constexpr size_t kLeastSide = 48;
+  constexpr size_t kSamples = 200'000;
+  constexpr size_t kLeastSide = 28;
   const size_t pixels = std::max(kSamples / shape.bands, kLeastSide * kLeastSide);
   const auto side = static_cast<size_t>(std::sqrt(pixels));
   const size_t rows = std::min(shape.rows, std::max(side, pixels / shape.columns));
@@ -173,12 +168,19 @@ void Tune(const Cube& cube, Options& options, Monitor& monitor) {
   const double shortening = std::sqrt(LineLength(sample.shape(), options.stripes) /
                                       LineLength(cube.shape(), options.stripes));
   const std::vector<Dial> dials = FreeParameters(options, found, cube.shape());
-  options = Descend(options, dials, [&](Options trial) {
-    monitor.Advance();
-    *trial.frhd.gamma *= shortening;
-    trial.frhd.max_iterations = std::min(trial.frhd.max_iterations, FrhdOptions().max_iterations);
-    return TrialLoss(sample, reference, trial);
-  });
+  options = Descend(
+      options, dials,
+      [&](Options trial) {
+        *trial.frhd.gamma *= shortening;
+        trial.frhd.max_iterations =
+            std::min(trial.frhd.max_iterations, FrhdOptions().max_iterations);
+        // RCTV's last dozen iterations change nothing that the loss would show.
+        constexpr double kRoughly = 5e-3;
+        if (trial.method == Method::kRctv)
+          trial.frhd.tolerance = std::max(trial.frhd.tolerance, kRoughly);
+        return TrialLoss(sample, reference, trial);
+      },
+      monitor);
   if (unsure && frhd.gamma == 0) options.stripes = Stripes::kNone;
 }
 

@@ -1,5 +1,6 @@
 frhd_test(core_test
   SOURCES
+    auto_noise_test.cc
     auto_parts_test.cc
     auto_test.cc
     denoise_test.cc

@@ -3,70 +3,11 @@
 #include <functional>
 #include <numbers>
 
-#include "core/testing.h"
+#include "core/auto_testing.h"
 #include "math/decompose.h"
 
 namespace frhd {
 namespace {
-
-constexpr Shape kLandscape{72, 80, 40};
-constexpr double kSigma = 0.03;
-
-// Four smooth spectra, mixed by waves and discs that line up with no axis.
-Cube Landscape(const Shape& shape = kLandscape) {
-  return MakeCube(shape, [&](size_t row, size_t column, size_t band) {
-    const auto y = static_cast<double>(row);
-    const auto x = static_cast<double>(column);
-    const double along = (static_cast<double>(band) + 0.5) / static_cast<double>(shape.bands);
-    const double discs =
-        std::sin(0.21 * x + 0.09 * y) * std::sin(0.17 * y - 0.06 * x) > 0.3 ? 1 : 0;
-    return 0.4 + 0.15 * std::sin(0.11 * x + 2 * std::sin(0.13 * y)) * (1 - 0.5 * along) +
-           0.25 * discs * (0.6 + 0.4 * std::sin(7 * along)) +
-           0.1 * std::cos(0.15 * std::hypot(x - 20, y - 50)) * std::cos(4 * along) +
-           0.04 * std::sin(0.3 * y + 0.004 * x * x) * std::sin(11 * along);
-  });
-}
-
-struct Site {
-  size_t row;
-  size_t column;
-  size_t band;
-  double clean;
-  double noisy;
-};
-
-// A number from 0 to 1 that depends on its arguments alone.
-double Draw(size_t a, size_t b, size_t c = 0) {
-  uint64_t bits = (a * 1000003 + b) * 1000033 + c + 1;
-  for (int round = 0; round < 3; ++round) bits = (bits ^ (bits >> 31)) * 0x9E3779B97F4A7C15;
-  return static_cast<double>(bits >> 11) / static_cast<double>(uint64_t{1} << 53);
-}
-
-// The landscape with Gaussian noise, and then a fault.
-Cube Faulty(const std::function<double(const Site&)>& fault) {
-  const Cube clean = Landscape();
-  const Cube noisy = Spoil(clean, kSigma, 0, 1);
-  return MakeCube(kLandscape, [&](size_t row, size_t column, size_t band) {
-    return fault({row, column, band, clean.at(row, column, band), noisy.at(row, column, band)});
-  });
-}
-
-Cube Faultless() {
-  return Faulty([](const Site& site) { return site.noisy; });
-}
-
-// The error with a fault, over that with the Gaussian noise alone.
-double Harm(const Restored& restored) {
-  static const double faultless = Rms(Restore({}, Faultless()).cube, Landscape());
-  return Rms(restored.cube, Landscape()) / faultless;
-}
-
-template <typename T>
-double MeanOf(const Summary& summary, T BandSummary::*field) {
-  double sum = 0;
-  for (const BandSummary& band : summary.bands) sum += band.*field;
-  return sum / static_cast<double>(summary.bands.size());
-}
 
 double Striped(const Site& site, size_t line) {
   const bool hit = site.band % 3 == 0 && Draw(line, site.band) < 0.2;
@@ -234,18 +175,21 @@ TEST(Auto, GivesTheSameResultTransposedAndInOtherUnits) {
   EXPECT_NEAR(counts.summary.bands[1].noise / plain.summary.bands[1].noise, 4000, 10);
 }
 
+TEST(CpuPaths, RunOtherCodeEvenOnceTheirNameWasAskedFor) {
+  if (std::ranges::count(CpuPaths(), "avx2") == 0)
+    GTEST_SKIP() << "needs a path with fused products";
+  const Cube best = Restore({}, Faultless()).cube;
+  ASSERT_TRUE(UseCpuPath("portable").ok());
+  EXPECT_EQ(CpuPath(), "portable");
+  const double difference = Rms(Restore({}, Faultless()).cube, best);
+  ASSERT_TRUE(UseCpuPath(CpuPaths().front()).ok());
+  EXPECT_GT(difference, 0);
+  EXPECT_LT(difference, kSigma / 50);
+}
+
 TEST(Auto, GivesTheSameBitsOnAnyThreads) {
   const Cube noisy = Spoil(Landscape({150, 140, 12}), 0.1, 0.1, 2);
   EXPECT_EQ(Rms(Restore({.threads = 1}, noisy).cube, Restore({.threads = 3}, noisy).cube), 0);
-}
-
-// The share of `feature`, added to the landscape, that is in the result.
-double Kept(const std::function<double(const Site&)>& feature) {
-  const Eigen::ArrayXXd added = Unfold(Faulty(feature));
-  const Restored restored =
-      Restore({}, Faulty([&](const Site& s) { return s.noisy + feature(s); }));
-  return ((Unfold(restored.cube) - Unfold(Landscape())).array() * added).sum() /
-         added.square().sum();
 }
 
 TEST(Auto, KeepsANarrowAbsorptionInSinglePixels) {
@@ -311,6 +255,20 @@ TEST(Auto, StaysWithinTheDataOnAnyShape) {
     EXPECT_TRUE((result.array().abs() < 3).all())
         << shape.rows << "x" << shape.columns << "x" << shape.bands;
   }
+}
+
+TEST(Auto, LetsTheCallerDiscardTheInputUnlessSomeOfItPassesThrough) {
+  const Cube expected = Restore({}, Faultless()).cube;
+  Cube noisy = Faultless();
+  Input input = InputOf(noisy);
+  input.on_read = [&] { noisy.Fill(NAN); };
+  EXPECT_EQ(Rms(Restore({}, input).cube, expected), 0);
+  EXPECT_TRUE(std::isnan(noisy.at(0, 0, 0)));
+
+  noisy = Faultless();
+  input.cube = InputOf(noisy).cube;
+  input.bad_bands = {3};
+  EXPECT_EQ(Restore({}, input).cube.at(5, 6, 3), Faultless().at(5, 6, 3));
 }
 
 TEST(Auto, ObeysTheRank) {

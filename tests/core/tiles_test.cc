@@ -2,26 +2,10 @@
 
 #include <map>
 
-#include "core/testing.h"
+#include "core/auto_testing.h"
 
 namespace frhd {
 namespace {
-
-std::vector<size_t> Indices(const std::vector<Span>& spans) {
-  std::vector<size_t> indices;
-  for (const Span& span : spans) {
-    for (size_t index = span.begin; index < span.end(); ++index) indices.push_back(index);
-  }
-  return indices;
-}
-
-Cube Gather(const Cube& cube, const Window& window) {
-  const std::vector<size_t> rows = Indices(window.rows);
-  const std::vector<size_t> columns = Indices(window.columns);
-  return MakeCube(window.ShapeWith(cube.bands()), [&](size_t row, size_t column, size_t band) {
-    return cube.at(rows.at(row), columns.at(column), band);
-  });
-}
 
 struct Tiled {
   Cube cube;
@@ -105,6 +89,23 @@ TEST(Tiles, AutoIsAboutAsGoodAsOnTheWholeCubeWhicheverWayItLies) {
   }
 }
 
+TEST(Tiles, AutoLosesLittleOnEachKindOfRealNoise) {
+  const Shape shape{420, 130, 32};
+  const Cube clean = Landscape(shape);
+  const Cube white = Spoil(clean, kSigma, 0, 1);
+  const auto loss_in_db = [&](const Cube& noisy) {
+    return 20 * std::log10(Rms(RestoreInTiles({}, noisy, 20000).cube, clean) /
+                           Rms(Restore({}, noisy).cube, clean));
+  };
+  EXPECT_LT(loss_in_db(Plus(clean, SharedNoise(shape, kBoth))), 0.2);
+  EXPECT_LT(loss_in_db(Counts(clean, 1)), 0.2);
+  EXPECT_LT(loss_in_db(MakeCube(shape,
+                                [&](size_t row, size_t column, size_t band) {
+                                  return Scanned(white.at(row, column, band), row, band, 6);
+                                })),
+            0.2);
+}
+
 TEST(Tiles, FrhdFollowsTheWholeSolve) {
   const Cube clean = Scene({500, 70, 24});
   const Cube noisy = Spoil(clean, 0.05, 0.05, 3);
@@ -144,6 +145,38 @@ TEST(Tiles, ABandMayBeMissingOrConstantInSomeOfThem) {
   const Eigen::MatrixXd error = Unfold(RestoreInTiles({}, noisy, 6000).cube) - Unfold(clean);
   EXPECT_EQ(error.array().isNaN().count(), 200 * shape.columns);
   EXPECT_LT(Rms(error.col(5)), 0.025);
+}
+
+// Notes of version 1 for bands of 0..1: it had a covariance and stripes where there is now a model.
+std::string FirstVersionOfNotes(uint32_t bands) {
+  std::string bytes;
+  const auto put = [&](auto... values) {
+    (bytes.append(reinterpret_cast<const char*>(&values), sizeof values), ...);
+  };
+  constexpr uint8_t kUnset = 0;
+  put(uint32_t{1}, bands, kUnset, 0.0);
+  for (uint32_t band = 0; band < bands; ++band) put(BandUse::kDenoised, 0.0, 1.0);
+  put(Stripes::kColumns, uint8_t{1}, 3);
+  for (int parameter = 0; parameter < 6; ++parameter) put(kUnset, 0.0);
+  put(uint32_t{0}, uint32_t{0}, bands, bands);
+  for (uint32_t entry = 0; entry < bands * bands; ++entry)
+    put(entry % (bands + 1) == 0 ? 1.0 : 0.0);
+  put(5000.0);
+  for (int array = 0; array < 2; ++array) {
+    put(bands, uint32_t{1});
+    for (uint32_t band = 0; band < bands; ++band) put(0.1F);
+  }
+  return bytes;
+}
+
+TEST(Tiles, FinishFromTheNotesOfTheFirstVersion) {
+  const Cube clean = Landscape({300, 70, 16});
+  const Tiling tiling(clean.shape(), 3, 1);
+  const NotesOfStep notes = [](size_t) { return FirstVersionOfNotes(16); };
+  const Window window = PartOf(tiling, tiling.steps() - 1, notes).value().window;
+  Cube tile = Gather(WithStripes(Spoil(clean, kSigma, 0, 1)), window);
+  ASSERT_TRUE(DenoiseStep({}, tiling, tiling.steps() - 1, notes, InputOf(tile), ViewOf(tile)).ok());
+  EXPECT_LT(Rms(tile, Gather(clean, window)), 0.4 * kSigma);
 }
 
 TEST(Tiles, DamagedNotesAreAnError) {

@@ -12,6 +12,9 @@ class Buffer {
   Buffer() = default;
   explicit Buffer(size_t bytes);  // Throws std::bad_alloc.
 
+  // Gives a large buffer's physical memory back until it is written again. Its contents are lost.
+  void Discard();
+
   std::byte* data() { return data_.get(); }
   const std::byte* data() const { return data_.get(); }
   size_t size() const { return data_ ? data_.get_deleter().bytes : 0; }

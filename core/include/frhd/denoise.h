@@ -7,6 +7,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -38,6 +39,9 @@ struct Input {
   std::vector<size_t> bad_bands;  // Counted from 0.
   // For a step of a tiled solve it is still the whole reference, with all its columns.
   std::optional<NoiseReference> noise_reference;
+  // Optional: called early in a solve that will not read the cube's samples again, as none passes
+  // through unchanged. The caller may then discard them, to save memory.
+  std::function<void()> on_read;
 };
 
 // Where to write the other variables of the paper's model, for Method::kFrhd. Each is null, or has

@@ -1,20 +1,37 @@
-// The method `auto`, which docs/auto.md explains.
+// The method `auto`, which docs/auto.md explains: Screen, Learn, Restore.
 #pragma once
 
+#include <Eigen/Core>
+#include <optional>
 #include <vector>
 
+#include "auto/model/model.h"
+#include "auto/screen.h"
 #include "base/cube.h"
 #include "base/monitor.h"
-#include "base/statistics.h"
-#include "frhd/options.h"
 #include "frhd/summary.h"
 
 namespace frhd {
 
-// Replaces `cube`, whose bands are about 0..1, with its restoration. Fills in the rank and the
-// direction of stripes in `options`, and what it found in `bands`, in the cube's own units.
-// Returns whether the estimates settled.
-bool SolveAuto(Cube& cube, Options& options, std::vector<BandSummary>& bands, Monitor& monitor,
-               Statistics& statistics);
+// What is known of the whole cube. A solve uses what it is given, which is nothing unless it solves
+// a tile, and leaves there what it found.
+struct AutoKnowledge {
+  std::optional<Model> model;
+  // The stripes, as bands × lines.
+  Eigen::ArrayXXf line_offset;
+  Eigen::ArrayXXf line_gain;
+};
+
+// A block's surroundings.
+struct AutoSetting {
+  Positions positions;
+  Cube reference;  // A dark frame or a uniform panel, or empty.
+  bool reference_has_cube_columns = false;
+};
+
+// Replaces `cube`, whose bands are about 0..1, with its restoration. `summary` has the options, and
+// gets what was estimated and found. `bands` gets the findings of each band, in the cube's units.
+void SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, Summary& summary,
+               std::vector<BandSummary>& bands, Monitor& monitor);
 
 }  // namespace frhd

@@ -6,6 +6,15 @@
 
 namespace frhd {
 
+void Cube::Reshape(const Shape& shape, size_t most_bands) {
+  if (Bytes(shape) > buffer_.size()) {
+    buffer_ = Buffer();
+    buffer_ = Buffer(Bytes({shape.rows, shape.columns, std::max(shape.bands, most_bands)}));
+  }
+  shape_ = shape;
+  stride_ = Stride(shape.rows);
+}
+
 Cube Cube::Clone() const {
   Cube copy(shape_);
   ParallelBlocks(columns(), [&](Block block) {

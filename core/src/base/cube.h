@@ -26,6 +26,11 @@ class Cube {
   explicit Cube(const Shape& shape)  // All zero.
       : shape_(shape), stride_(Stride(shape.rows)), buffer_(Bytes(shape)) {}
 
+  // Takes another shape, in the memory that it has if that is enough: the first touch of fresh
+  // pages takes as long as a filter does. The samples are then whatever was there, padding
+  // included. New memory has room for `most_bands`, which costs nothing until it is used.
+  void Reshape(const Shape& shape, size_t most_bands = 0);
+
   const Shape& shape() const { return shape_; }
   size_t rows() const { return shape_.rows; }
   size_t columns() const { return shape_.columns; }

@@ -40,11 +40,22 @@ class Monitor {
     }
   }
 
+  // Ends the last part of the work, and begins one that is this share of what is left.
+  void BeginPart(double share) {
+    Advance(part_end_);
+    part_begin_ = progress_.fraction;
+    part_end_ = part_begin_ + share * (1 - part_begin_);
+  }
+
+  void AdvancePart(double share) { Advance(part_begin_ + share * (part_end_ - part_begin_)); }
+
   const std::vector<Residuals>& history() const { return history_; }
 
  private:
   ProgressCallback callback_;
   Progress progress_;
+  double part_begin_ = 0;
+  double part_end_ = 0;
   std::vector<Residuals> history_;
 };
 

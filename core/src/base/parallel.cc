@@ -36,6 +36,8 @@ void RunAll(size_t count, size_t run, absl::FunctionRef<void(size_t)> task) {
 
 }  // namespace
 
+size_t UsefulTasks() { return BlockCount(omp_get_max_threads()); }
+
 void ParallelFor(size_t count, absl::FunctionRef<void(size_t)> task) {
   // In runs, so that threads seldom wait for the same fresh huge page.
   constexpr size_t kRunsPerThread = 8;

@@ -16,6 +16,9 @@ struct Block {
   size_t end;
 };
 
+// The fewest tasks that keep every thread busy. So few are a block each, whatever their number.
+size_t UsefulTasks();
+
 // Runs task(i) for every i below `count`.
 void ParallelFor(size_t count, absl::FunctionRef<void(size_t)> task);
 

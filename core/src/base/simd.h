@@ -21,6 +21,7 @@ HWY_INLINE Vector All(float value) { return hn::Set(kFloats, value); }
 HWY_INLINE Vector Get(const float* from) { return hn::Load(kFloats, from); }
 HWY_INLINE void Put(Vector value, float* to) { hn::Store(value, kFloats, to); }
 HWY_INLINE float Sum(Vector value) { return hn::GetLane(hn::SumOfLanes(kFloats, value)); }
+HWY_INLINE Vector ZeroIfNaN(Vector value) { return hn::IfThenZeroElse(hn::IsNaN(value), value); }
 HWY_INLINE Vector Clamp(Vector value, float low, float high) {
   return hn::Min(hn::Max(value, All(low)), All(high));
 }

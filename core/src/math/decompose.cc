@@ -7,6 +7,8 @@
 #include <random>
 #include <utility>
 
+#include "base/parallel.h"
+
 namespace frhd {
 namespace {
 
@@ -79,8 +81,69 @@ Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric, Index count) {
   return DecomposeSymmetric(symmetric, [count](const VectorXd&) { return count; });
 }
 
+// Lanczos (1950), with every vector made orthogonal to all before it.
+Eigensystem DecomposeLeading(const Eigen::MatrixXd& symmetric, Index most,
+                             absl::FunctionRef<Index(const VectorXd&)> count) {
+  constexpr Index kSpareSteps = 48;
+  constexpr double kExhausted = 1e-12;
+  const Index size = symmetric.rows();
+  const Index steps = 2 * most + kSpareSteps;
+  if (2 * steps > size) return DecomposeSymmetric(symmetric, count);
+  std::minstd_rand random;
+  Eigen::MatrixXd krylov(size, steps);
+  Eigen::MatrixXd images(size, steps);
+  VectorXd next = VectorXd::Zero(size);
+  for (Index k = 0; k < steps; ++k) {
+    const auto orthogonalise = [&] {
+      for (int twice = 0; twice < 2; ++twice) {
+        next -= krylov.leftCols(k) * (krylov.leftCols(k).transpose() * next);
+      }
+    };
+    const double length = next.norm();
+    orthogonalise();
+    if (next.norm() <= kExhausted * length) {
+      next = VectorXd::NullaryExpr(size, [&] { return std::sin(random()); });
+      orthogonalise();
+    }
+    krylov.col(k) = next.normalized();
+    ParallelBlocks(size, [&](Block block) {
+      for (auto i = static_cast<Index>(block.begin); i < static_cast<Index>(block.end); ++i) {
+        next[i] = symmetric.col(i).dot(krylov.col(k));
+      }
+    });
+    images.col(k) = next;
+  }
+  VectorXd values = VectorXd::Zero(size);
+  const Eigensystem small =
+      DecomposeSymmetric(krylov.transpose() * images, [&](const VectorXd& some) {
+        values.head(steps) = some;
+        return count(values);
+      });
+  return {values, krylov * small.vectors};
+}
+
 Eigen::MatrixXd InvertPositive(const Eigen::MatrixXd& symmetric) {
   return symmetric.ldlt().solve(Eigen::MatrixXd::Identity(symmetric.rows(), symmetric.cols()));
+}
+
+VectorXd SolvePositive(const Eigen::MatrixXd& symmetric, const VectorXd& right) {
+  const Eigen::LLT<Eigen::MatrixXd> factors(symmetric);  // Blocked, and so the faster.
+  return factors.info() == Eigen::Success ? factors.solve(right).eval()
+                                          : symmetric.ldlt().solve(right).eval();
+}
+
+Eigen::MatrixXd InverseCholesky(const Eigen::MatrixXd& symmetric) {
+  const Eigen::MatrixXd lower = symmetric.llt().matrixL();
+  const Index size = lower.rows();
+  // Eigen's solver would work through the identity's zeros, and take three times as long.
+  Eigen::MatrixXd inverse = Eigen::MatrixXd::Identity(size, size);
+  for (Index column = 0; column < size; ++column) {
+    for (Index k = column; k < size; ++k) {
+      const double value = inverse(k, column) /= lower(k, k);
+      for (Index row = k + 1; row < size; ++row) inverse(row, column) -= value * lower(row, k);
+    }
+  }
+  return inverse;
 }
 
 Eigen::MatrixXd Procrustes(const Eigen::MatrixXd& m) {

@@ -77,18 +77,9 @@ void SpreadToNeighbours(std::vector<size_t>& source, size_t rows) {
   }
 }
 
-}  // namespace
-
-void FillGaps(Cube& cube) {
-  const std::vector<float> means = BandMeans(cube);
+// Gives each pixel whose `source` is kNoPixel the values of the nearest that is its own source.
+void CopyNearest(std::vector<size_t> source, Cube& cube) {
   const size_t rows = cube.rows();
-  std::vector<size_t> source(cube.shape().pixels());
-  ParallelFor(cube.columns(), [&](size_t column) {
-    for (size_t row = 0; row < rows; ++row) {
-      const size_t pixel = column * rows + row;
-      source[pixel] = FillSpectrum(cube, row, column, means) ? pixel : kNoPixel;
-    }
-  });
   SpreadToNeighbours(source, rows);
   ParallelFor(cube.columns(), [&](size_t column) {
     for (size_t row = 0; row < rows; ++row) {
@@ -101,13 +92,31 @@ void FillGaps(Cube& cube) {
   });
 }
 
-void FillAbsent(Cube& cube, const Cube& present) {
-  const auto absent = (BandImage(present, 0) == 0).eval();
-  if (!absent.any()) return;
-  ParallelFor(cube.bands(), [&](size_t band) {
-    BandImage(cube, band) = absent.select(NAN, BandImage(cube, band));
+}  // namespace
+
+void FillGaps(Cube& cube) {
+  const std::vector<float> means = BandMeans(cube);
+  const size_t rows = cube.rows();
+  std::vector<size_t> source(cube.shape().pixels());
+  ParallelFor(cube.columns(), [&](size_t column) {
+    for (size_t row = 0; row < rows; ++row) {
+      const size_t pixel = column * rows + row;
+      source[pixel] = FillSpectrum(cube, row, column, means) ? pixel : kNoPixel;
+    }
   });
-  FillGaps(cube);
+  CopyNearest(std::move(source), cube);
+}
+
+void FillAbsent(Cube& cube, const Cube& present) {
+  if (BandImage(present, 0).minCoeff() > 0) return;
+  const size_t rows = cube.rows();
+  std::vector<size_t> source(cube.shape().pixels());
+  for (size_t column = 0, pixel = 0; column < cube.columns(); ++column) {
+    for (size_t row = 0; row < rows; ++row, ++pixel) {
+      source[pixel] = present.at(row, column, 0) > 0 ? pixel : kNoPixel;
+    }
+  }
+  CopyNearest(std::move(source), cube);
 }
 
 }  // namespace frhd

@@ -32,4 +32,18 @@ auto ColumnImage(MaybeConstCube& cube, size_t column) {
                               Eigen::OuterStride<>(static_cast<Eigen::Index>(cube.stride())));
 }
 
+// Whether a pixel is a corner of a square of 2 × 2 whose other samples in the band are all `alike`.
+template <typename Predicate>
+bool IsInSquare(const Cube& cube, size_t row, size_t column, size_t band, const Predicate& alike) {
+  for (const size_t r : {row - 1, row + 1}) {  // Below zero wraps round to outside.
+    for (const size_t c : {column - 1, column + 1}) {
+      if (r < cube.rows() && c < cube.columns() && alike(cube.at(r, column, band)) &&
+          alike(cube.at(row, c, band)) && alike(cube.at(r, c, band))) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
 }  // namespace frhd

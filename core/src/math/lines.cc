@@ -48,16 +48,23 @@ void DotStrip(const float* a, Lines b, size_t stride, double* products, size_t a
   }
 }
 
+// The lines of `b` are taken a group at a time, which stays in the cache while all of `a` passes.
 void AddDotProducts(Lines a, Lines b, size_t stride, bool lower_only, double* products) {
-  const auto partners = [&](size_t a_end) {
-    return Lines{b.first, lower_only ? std::min(b.count, (a_end + 2) / 3 * 3) : b.count};
-  };
-  size_t i = 0;
-  for (; i + 4 <= a.count; i += 4) {
-    DotStrip<4>(a.first + i * stride, partners(i + 4), stride, products + i, a.count);
-  }
-  for (; i < a.count; ++i) {
-    DotStrip<1>(a.first + i * stride, partners(i + 1), stride, products + i, a.count);
+  constexpr size_t kGroup = 48;
+  for (size_t first = 0; first < b.count; first += kGroup) {
+    const size_t end = std::min(first + kGroup, b.count);
+    const auto partners = [&](size_t a_end) {
+      return Lines{b.first + first * stride,
+                   (lower_only ? std::min(end, (a_end + 2) / 3 * 3) : end) - first};
+    };
+    double* columns = products + first * a.count;
+    size_t i = lower_only ? first : 0;
+    for (; i + 4 <= a.count; i += 4) {
+      DotStrip<4>(a.first + i * stride, partners(i + 4), stride, columns + i, a.count);
+    }
+    for (; i < a.count; ++i) {
+      DotStrip<1>(a.first + i * stride, partners(i + 1), stride, columns + i, a.count);
+    }
   }
 }
 
@@ -89,30 +96,36 @@ HWY_INLINE void CombineTile(Lines group, const float* weights, size_t in_count, 
 }
 
 template <size_t kOut>
-void CombineGroup(Lines group, const float* weights, size_t in_count, size_t stride, bool first,
-                  float* out) {
+void CombineGroup(Lines group, const float* weights, size_t in_count, size_t stride, size_t length,
+                  bool first, float* out) {
   constexpr size_t kWide = kLanes < 16 ? 2 : 4;  // AVX-512 has twice the registers.
   size_t at = 0;
-  for (; at + kWide * kLanes <= stride; at += kWide * kLanes) {
+  for (; at + kWide * kLanes <= length; at += kWide * kLanes) {
     CombineTile<kOut, kWide>({group.first + at, group.count}, weights, in_count, stride, first,
                              out + at);
   }
-  for (; at < stride; at += kLanes) {
+  for (; at < length; at += kLanes) {
     CombineTile<kOut, 1>({group.first + at, group.count}, weights, in_count, stride, first,
                          out + at);
   }
 }
 
 void CombineLines(Lines in, const float* weights, size_t stride, float* out, size_t out_count) {
-  const size_t group_size = std::max<size_t>(16, 6144 / stride);  // Fits the L1 cache.
+  // A piece of a group of lines fits the L1 cache, and that of the results fits the L2.
+  constexpr size_t kLongestPiece = 192;
+  const size_t group_size = 6144 / std::clamp<size_t>(stride, 1, kLongestPiece);
   constexpr decltype(&CombineGroup<1>) kByCount[] = {CombineGroup<1>, CombineGroup<2>,
                                                      CombineGroup<3>, CombineGroup<4>};
   if (in.count == 0) std::fill_n(out, out_count * stride, 0.0F);
-  for (size_t i = 0; i < in.count; i += group_size) {
-    const Lines group{in.first + i * stride, std::min(group_size, in.count - i)};
-    for (size_t j = 0; j < out_count; j += 4) {
-      kByCount[std::min<size_t>(out_count - j, 4) - 1](group, weights + i + j * in.count, in.count,
-                                                       stride, i == 0, out + j * stride);
+  for (size_t at = 0; at < stride; at += kLongestPiece) {
+    const size_t length = std::min(kLongestPiece, stride - at);
+    for (size_t i = 0; i < in.count; i += group_size) {
+      const Lines group{in.first + i * stride + at, std::min(group_size, in.count - i)};
+      for (size_t j = 0; j < out_count; j += 4) {
+        kByCount[std::min<size_t>(out_count - j, 4) - 1](group, weights + i + j * in.count,
+                                                         in.count, stride, length, i == 0,
+                                                         out + j * stride + at);
+      }
     }
   }
 }

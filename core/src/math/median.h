@@ -14,8 +14,11 @@ inline float Median(std::vector<float> values) {
   return *middle;
 }
 
-inline float Median(const Eigen::ArrayXf& values) {
-  return Median(std::vector<float>(values.begin(), values.end()));
+inline float Median(Eigen::ArrayXf values) {
+  if (values.size() == 0) return 0;
+  float* middle = values.data() + values.size() / 2;
+  std::nth_element(values.data(), middle, values.data() + values.size());
+  return *middle;
 }
 
 }  // namespace frhd

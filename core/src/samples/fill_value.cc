@@ -64,28 +64,37 @@ bool IsSolid(const FillValue& fill, const Shape& shape) {
   return 5 * inner >= fill.count;
 }
 
+// The samples of the pixels that do not have the fill.
+struct OtherSamples {
+  OtherSamples(const FillValue& fill, const SampleReader& reader,
+               const std::vector<size_t>& bands) {
+    double samples = 0;
+    ForSomePixels(reader.shape(), kRangePixels, [&](size_t row, size_t column) {
+      if (fill.pixels[column * reader.shape().rows + row] != 0) return;
+      for (const size_t band : bands) {
+        const double value = reader.At(row, column, band);
+        ++samples;
+        if (value == fill.value) {
+          ++equal_share;
+        } else {  // These pass over NaN.
+          lowest = std::min(lowest, value);
+          highest = std::max(highest, value);
+        }
+      }
+    });
+    equal_share /= std::max(samples, 1.0);
+  }
+
+  double lowest = HUGE_VAL;  // Of those that differ from the fill.
+  double highest = -HUGE_VAL;
+  double equal_share = 0;
+};
+
 // Whether no sensor would give the value: it is below all other samples, or far above them. Hot
 // and saturated pixels are near the top, and salt and pepper is in single bands too.
-bool IsOutOfRange(const FillValue& fill, const SampleReader& reader,
-                  const std::vector<size_t>& bands) {
-  double lowest = HUGE_VAL;
-  double highest = -HUGE_VAL;
-  double samples = 0;
-  double equal = 0;
-  ForSomePixels(reader.shape(), kRangePixels, [&](size_t row, size_t column) {
-    if (fill.pixels[column * reader.shape().rows + row] != 0) return;
-    for (const size_t band : bands) {
-      const double value = reader.At(row, column, band);
-      ++samples;
-      if (value == fill.value) {
-        ++equal;
-      } else {  // These pass over NaN.
-        lowest = std::min(lowest, value);
-        highest = std::max(highest, value);
-      }
-    }
-  });
-  const double chance = std::pow(equal / std::max(samples, 1.0), bands.size());
+bool IsOutOfRange(const FillValue& fill, const OtherSamples& others, size_t bands) {
+  const auto [lowest, highest, equal_share] = others;
+  const double chance = std::pow(equal_share, bands);
   const double share = static_cast<double>(fill.count) / static_cast<double>(fill.pixels.size());
   return (fill.value < lowest || fill.value - highest > highest - lowest) && share > 20 * chance;
 }
@@ -108,7 +117,10 @@ std::optional<FillValue> FindUndeclaredFill(const SampleReader& reader,
       std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; });
   FillValue fill = PixelsOf(commonest->first, flat);
   if (fill.count < kMinPixels || fill.count == flat.size()) return std::nullopt;
-  if (IsSolid(fill, reader.shape()) || (fill.value != 0 && IsOutOfRange(fill, reader, bands))) {
+  const OtherSamples others(fill, reader, bands);
+  if (others.equal_share > 0.5) return std::nullopt;  // Sparse counts: these pixels saw no photon.
+  if (IsSolid(fill, reader.shape()) ||
+      (fill.value != 0 && IsOutOfRange(fill, others, bands.size()))) {
     return fill;
   }
   return std::nullopt;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <utility>
 
 #include "base/parallel.h"
 
@@ -29,6 +30,25 @@ BandPlan PlanFrom(std::vector<double>& values) {
   return robust.use == BandUse::kDenoised ? robust : range_without(0);
 }
 
+// Hot samples may be too many for the percentiles. Of two neighbours, the one nearer to the median
+// is seldom hot, so those show the scene's range.
+BandPlan WithoutHotSamples(const BandPlan& plan,
+                           std::vector<std::pair<double, double>> neighbours) {
+  constexpr double kFarWider = 8;
+  constexpr double kMostNarrowing = 200;  // They may be point sources, which must stay in reach.
+  const auto middle = neighbours.begin() + std::ssize(neighbours) / 2;
+  std::ranges::nth_element(neighbours, middle);
+  std::vector<double> tame;
+  tame.reserve(neighbours.size());
+  for (const auto& [own, other] : neighbours) {
+    tame.push_back(std::abs(other - middle->first) < std::abs(own - middle->first) ? other : own);
+  }
+  BandPlan narrow = PlanFrom(tame);
+  if (narrow.use != BandUse::kDenoised || kFarWider * narrow.scale > plan.scale) return plan;
+  narrow.scale = std::max(narrow.scale, plan.scale / kMostNarrowing);
+  return narrow;
+}
+
 std::vector<double> WholeBand(const SampleReader& reader, size_t band) {
   const Shape& shape = reader.shape();
   std::vector<double> values(shape.pixels());
@@ -41,8 +61,8 @@ std::vector<double> WholeBand(const SampleReader& reader, size_t band) {
 
 }  // namespace
 
-std::vector<BandPlan> SurveyBands(const SampleReader& reader,
-                                  const std::vector<size_t>& bad_bands) {
+std::vector<BandPlan> SurveyBands(const SampleReader& reader, const std::vector<size_t>& bad_bands,
+                                  bool past_hot_samples) {
   std::vector<BandPlan> plans(reader.shape().bands);
   for (const size_t band : bad_bands) plans[band].use = BandUse::kMarkedBad;
   const std::vector<size_t> bands = DenoisedBands(plans);
@@ -50,16 +70,25 @@ std::vector<BandPlan> SurveyBands(const SampleReader& reader,
   ParallelFor((bands.size() + kBandsAtOnce - 1) / kBandsAtOnce, [&](size_t group) {
     const size_t first = group * kBandsAtOnce;
     std::vector<std::vector<double>> samples(std::min(kBandsAtOnce, bands.size() - first));
+    std::vector<std::vector<std::pair<double, double>>> neighbours(samples.size());
     ForSomePixels(reader.shape(), kSampledPixels, [&](size_t row, size_t column) {
       for (size_t i = 0; i < samples.size(); ++i) {
         const double value = reader.At(row, column, bands[first + i]);
-        if (!std::isnan(value)) samples[i].push_back(value);
+        if (std::isnan(value)) continue;
+        samples[i].push_back(value);
+        if (!past_hot_samples) continue;
+        const double other =
+            reader.At(row > 0 ? row - 1 : row, column > 0 ? column - 1 : column, bands[first + i]);
+        neighbours[i].emplace_back(value, std::isnan(other) ? value : other);
       }
     });
     for (size_t i = 0; i < samples.size(); ++i) {
       BandPlan& plan = plans[bands[first + i]];
       plan = PlanFrom(samples[i]);
-      if (plan.use == BandUse::kDenoised && samples[i].size() >= kEnoughValues) continue;
+      if (plan.use == BandUse::kDenoised && samples[i].size() >= kEnoughValues) {
+        if (past_hot_samples) plan = WithoutHotSamples(plan, std::move(neighbours[i]));
+        continue;
+      }
       // A sample cannot prove that a band is constant or empty.
       std::vector<double> all = WholeBand(reader, bands[first + i]);
       plan = PlanFrom(all);

@@ -9,7 +9,7 @@
 namespace frhd {
 namespace {
 
-constexpr uint32_t kNotesVersion = 1;
+constexpr uint32_t kNotesVersion = 2;
 
 [[noreturn]] void Damaged() {
   throw Failure{absl::DataLossError("the notes of an earlier step are damaged")};
@@ -63,21 +63,63 @@ void Transfer(auto& archive, Eigen::PlainObjectBase<Derived>& array) {
 
 void TransferAll(auto& archive, auto&... values) { (Transfer(archive, values), ...); }
 
+// The two symmetric matrices share one square.
+void TransferScatters(auto& archive, Scatters& scatters) {
+  Eigen::MatrixXd& pixels = scatters.pixels.covariance;
+  Eigen::MatrixXd& coarse = scatters.coarse.covariance;
+  Eigen::MatrixXd square = pixels;
+  square.triangularView<Eigen::StrictlyUpper>() = coarse;
+  Eigen::VectorXd diagonal = coarse.diagonal();
+  TransferAll(archive, square, diagonal, scatters.pixels.freedom, scatters.coarse.freedom);
+  if (square.rows() != square.cols() || square.rows() != diagonal.size()) Damaged();
+  pixels = square.selfadjointView<Eigen::Lower>();
+  coarse = square.selfadjointView<Eigen::Upper>();
+  coarse.diagonal() = diagonal;
+}
+
+void TransferModel(auto& archive, size_t bands, Model& model) {
+  auto& [spectra, noise, elsewhere] = model;
+  TransferAll(archive, spectra.mean, spectra.scale, spectra.basis, noise.band_correlation.by_lag,
+              noise.pixel_correlation.by_shift, noise.photon_counts, noise.from_reference);
+  TransferScatters(archive, elsewhere);
+  const auto& [mean, scale, basis] = spectra;
+  for (const Eigen::Index size :
+       {mean.size(), scale.size(), basis.rows(), elsewhere.pixels.covariance.rows()}) {
+    if (static_cast<size_t>(size) != bands) Damaged();
+  }
+  if (basis.cols() == 0 || noise.band_correlation.lags() > BandCorrelation::kMostLags) Damaged();
+  noise.bands.resize(bands);
+  for (BandNoise& band : noise.bands) {
+    TransferAll(archive, band.variance, band.level, band.slope, band.impulse_share,
+                band.efficiency);
+  }
+}
+
 void TransferNotes(auto& archive, Notes& notes) {
-  auto& [plans, fill, statistics] = notes.shared;
+  auto& [plans, fill, basis, automatic] = notes.shared;
   uint32_t version = kNotesVersion;
   auto bands = static_cast<uint32_t>(plans.size());
   TransferAll(archive, version, bands, fill);
-  if (version != kNotesVersion) Damaged();
+  if (version < 1 || version > kNotesVersion) Damaged();
   archive.Expect(bands);
   plans.resize(bands);
   for (BandPlan& plan : plans) TransferAll(archive, plan.use, plan.offset, plan.scale);
 
   FrhdOptions& frhd = notes.options.frhd;
   TransferAll(archive, notes.options.stripes, notes.options.rank, frhd.tau_vertical,
-              frhd.tau_horizontal, frhd.beta, frhd.gamma, frhd.gaussian_weight, frhd.rho);
-  TransferAll(archive, statistics.basis, statistics.scatter.covariance, statistics.scatter.freedom,
-              statistics.line_offset, statistics.line_gain);
+              frhd.tau_horizontal, frhd.beta, frhd.gamma, frhd.gaussian_weight, frhd.rho, basis);
+  if (version == 1) {
+    // It has no model of the noise, so each tile learns its own. Its stripes include those that
+    // repeat, which a tile now removes beforehand, so each tile finds its own of those too.
+    Scatter scatter;
+    AutoKnowledge unused;
+    return TransferAll(archive, scatter.covariance, scatter.freedom, unused.line_offset,
+                       unused.line_gain);
+  }
+  bool has_model = automatic.model.has_value();
+  TransferAll(archive, notes.has_stripes, automatic.line_offset, automatic.line_gain, has_model);
+  if (has_model && !automatic.model) automatic.model.emplace();
+  if (has_model) TransferModel(archive, DenoisedBands(plans).size(), *automatic.model);
 }
 
 }  // namespace
@@ -95,6 +137,8 @@ Notes ParseNotes(const std::string& bytes) {
   return notes;
 }
 
+// Servers lay out their stored notes by this, so it must not change. A survey's notes hold a model
+// in the room that those of later steps have for their lines.
 uint64_t NotesBound(const Tiling& tiling) {
   const auto [rows, columns, bands] = tiling.LargestWindow();
   const uint64_t lines = 2 * sizeof(float) * std::max(rows, columns);

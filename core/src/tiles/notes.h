@@ -12,6 +12,7 @@ struct Notes {
   // What the survey settled on: only the fields that a solve may estimate are kept.
   Options options;
   Shared shared;
+  bool has_stripes = false;  // Of the survey, which keeps no lines: they are a mosaic's.
 };
 
 // Servers keep these bytes across upgrades: a change to them needs a new version in notes.cc, and

@@ -32,39 +32,30 @@ struct Panels {
   GridAxis beside;
 };
 
-bool HasStripes(const Notes& survey) {
-  const Statistics& found = survey.shared.statistics;
-  return (found.line_offset != 0).any() || (found.line_gain != 0).any();
+// What the survey found, without what the later steps find for themselves.
+Notes SurveyNotes(const Options& used, Shared shared) {
+  if (DenoisedBands(shared.plans).empty()) return {used};  // Each tile then sees for itself.
+  AutoKnowledge& found = shared.automatic;
+  const bool has_stripes = (found.line_offset != 0).any() || (found.line_gain != 0).any();
+  found.line_offset = found.line_gain = Eigen::ArrayXXf();
+  if (found.model) {
+    // A tile needs the basis only to find its faults, and NotesBound has room for no more.
+    constexpr Eigen::Index kStoredRank = 48;
+    Eigen::MatrixXf& basis = found.model->spectra.basis;
+    basis.conservativeResize(Eigen::NoChange, std::min(basis.cols(), kStoredRank));
+  }
+  return {used, std::move(shared), has_stripes};
 }
 
 Part FindPart(const Tiling& tiling, size_t step, const Notes& survey) {
   if (step == 0) return {{Down(tiling).Strips(), Across(tiling).Strips()}};
   if (step < tiling.first_tile()) {
-    return {HasStripes(survey) ? Panels(tiling, survey.options.stripes).WindowOf(step) : Window{}};
+    return {survey.has_stripes ? Panels(tiling, survey.options.stripes).WindowOf(step) : Window{}};
   }
   const size_t down = (step - tiling.first_tile()) / tiling.tiles_across();
   const size_t across = (step - tiling.first_tile()) % tiling.tiles_across();
   return {{{Down(tiling).WithMargins(down)}, {Across(tiling).WithMargins(across)}},
           tiling.KeptBy(step)};
-}
-
-std::vector<bool> FirstOfLaterStrips(const std::vector<Span>& strips) {
-  std::vector<bool> marks;
-  for (const Span& strip : strips) {
-    marks.push_back(!marks.empty());
-    marks.resize(marks.size() + strip.size - 1);
-  }
-  return marks;
-}
-
-Cut CutOf(const Part& part) {
-  if (part.kept) return {.counted = part.KeptInWindow()};
-  Cut cut;
-  const std::vector<bool> rows = FirstOfLaterStrips(part.window.rows);
-  for (const bool column : FirstOfLaterStrips(part.window.columns)) {
-    for (const bool row : rows) cut.seams.push_back(row || column ? 1 : 0);
-  }
-  return cut;
 }
 
 // The paper's γ weighs the norm of a whole line, which grows with the root of its length.
@@ -94,12 +85,12 @@ Options AdoptSurvey(Options options, const Notes& survey) {
 
 // Gives a tile the mean of what the passes over its panel measured.
 void AdoptStripes(const Tiling& tiling, size_t tile, Stripes direction, const NotesOfStep& notes,
-                  Statistics& known) {
+                  AutoKnowledge& known) {
   const Panels panels(tiling, direction);
   const size_t panel = panels.turned ? tile / tiling.tiles_across() : tile % tiling.tiles_across();
   float passes = 0;
   for (size_t pass = 0; pass < panels.along.Passes(); ++pass) {
-    const Statistics found = ParseNotes(notes(panels.Step(panel, pass))).shared.statistics;
+    const AutoKnowledge found = ParseNotes(notes(panels.Step(panel, pass))).shared.automatic;
     if (found.line_offset.size() == 0) continue;  // Its strips had no data.
     if (passes++ == 0) {
       known.line_offset = found.line_offset;
@@ -140,24 +131,26 @@ absl::StatusOr<StepResult> DenoiseStep(const Options& options, const Tiling& til
   Options adopted = AdoptSurvey(options, survey);
   RescaleGamma(adopted, whole, shape);
   Shared shared = survey.shared;
-  shared.statistics.line_offset = shared.statistics.line_gain = Eigen::ArrayXXf();
-  if (part.kept && HasStripes(survey)) {
-    AdoptStripes(tiling, step - tiling.first_tile(), adopted.stripes, notes, shared.statistics);
+  if (part.kept && survey.has_stripes) {
+    AdoptStripes(tiling, step - tiling.first_tile(), adopted.stripes, notes, shared.automatic);
   }
+  const Cut cut{whole, part.window, part.kept ? std::optional(part.KeptInWindow()) : std::nullopt};
   absl::StatusOr<Summary> summary =
-      DenoiseShared(adopted, input, output, on_progress, components, CutOf(part), shared);
+      DenoiseShared(adopted, input, output, on_progress, components, cut, shared);
   if (!summary.ok()) return summary.status();
 
   Options& used = summary->options;
   RescaleGamma(used, shape, whole);
   if (part.kept) return StepResult{*std::move(summary)};
-  if (step > 0) shared.statistics.scatter = {};
+  if (step > 0) {
+    shared.automatic.model.reset();
+    return StepResult{*summary, Serialise({used, std::move(shared)})};
+  }
   // The first ρ is 1 over a singular value, which grows with the root of the number of pixels.
   if (used.frhd.rho && !adopted.frhd.rho) {
     *used.frhd.rho *= std::sqrt(double(shape.pixels()) / double(whole.pixels()));
   }
-  if (DenoisedBands(shared.plans).empty()) shared = {};  // Each tile then sees for itself.
-  return StepResult{*summary, Serialise({used, std::move(shared)})};
+  return StepResult{*summary, Serialise(SurveyNotes(used, std::move(shared)))};
 } catch (const Failure& failure) {
   return failure.status;
 }

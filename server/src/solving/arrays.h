@@ -12,6 +12,7 @@ namespace frhd::server {
 struct Arrays {
   // `samples` are those of the plan's input, or of a window of it with this shape.
   Arrays(const Plan& plan, const Shape& shape, Buffer samples);
+  Arrays(Arrays&&) = delete;  // `input` refers to the buffers.
 
   Buffer unshared_input;        // Empty if the first result overwrites it.
   std::vector<Buffer> results;  // As in the plan.

@@ -1,0 +1,20 @@
+// The variance of each band's noise, from the covariances between bands. It includes what the
+// band's faults add.
+#pragma once
+
+#include <Eigen/Core>
+
+#include "auto/model/scatter.h"
+#include "base/cube.h"
+
+namespace frhd {
+
+// `bound` is one from above, for each band, and may be infinite.
+Eigen::ArrayXd FitLevels(const Scatter& scatter, const BandCorrelation& correlation,
+                         const Eigen::ArrayXd& bound);
+
+// Such a bound for a cube with few bands, which cannot predict each other: the variance of the
+// finest detail, where the scene is calm.
+Eigen::ArrayXd CalmVariance(const Cube& cube, const Cube& present);
+
+}  // namespace frhd

@@ -1,0 +1,113 @@
+#include "auto/restore.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "auto/model/effort.h"
+#include "auto/noise/levels.h"
+#include "auto/scene/posterior.h"
+#include "auto/scene/reconstruct.h"
+#include "auto/scene/scatters.h"
+#include "auto/scene/self_check.h"
+#include "auto/scene/subspace.h"
+#include "auto/spatial/smooth.h"
+#include "base/batches.h"
+#include "math/images.h"
+
+namespace frhd {
+namespace {
+
+// The first guess trusts impulses that lie within the band's range, so the noise starts out as
+// large as they make it, and falls as they are found. A tight one would reject every sample.
+void SettleFaults(Model& model, BlockFit& block, Monitor& monitor) {
+  constexpr int kMostRounds = 10;
+  constexpr float kImpulseVariance = 0.1F;
+  constexpr float kFewImpulses = 0.002F;  // So few leave the other samples of most pixels alone.
+  // With more gaps, the first guess at them spoils the first predictions, so it is improved.
+  constexpr float kFewGaps = 0.002F;
+  if (block.settled) return;
+  if (model.noise.photon_counts) block.DropLowLimits();
+  for (BandNoise& band : model.noise.bands) {
+    band.variance += std::max(band.impulse_share - kFewImpulses, 0.0F) * kImpulseVariance;
+  }
+  if (1 - block.evidence.usable_share.mean() > kFewGaps) {
+    block.Project(model.spectra, model.noise);
+  }
+  for (int round = 0; round < kMostRounds && !block.settled; ++round) {
+    monitor.BeginPart(effort::kProject);
+    block.Adopt(model.spectra, model.noise);
+    monitor.BeginPart(effort::kFaults / (1 + round));
+    monitor.EndIteration({block.FindFaults(model.noise, /*early=*/round == 0, monitor)}, 0);
+  }
+}
+
+// A sample misses the weakest components, and materials that lie in a few places.
+void RefineSpectra(Model& model, std::optional<int> rank, BlockFit& block, Monitor& monitor) {
+  monitor.BeginPart(effort::kScatters);
+  // A block may be brighter than the sample, and so noisier. Few bands cannot tell that from scene.
+  const double most_growth = model.spectra.IsRedundant() ? 4 : 1;
+  Scatters scatters = MeasureScatters(block.evidence, block.scene, model.noise,
+                                      {SafeBetweenColumns(block.evidence.lines)}, monitor);
+  scatters.pixels = scatters.pixels.PooledWith(model.elsewhere.pixels);
+  scatters.coarse = scatters.coarse.PooledWith(model.elsewhere.coarse);
+  model.elsewhere = {};
+  const Eigen::ArrayXd variance =
+      FitLevels(scatters.pixels, model.noise.band_correlation,
+                most_growth * model.spectra.scale.cast<double>().array().square());
+  monitor.BeginPart(effort::kProject);
+  model.spectra = FitSpectra(scatters, variance, model.noise.band_correlation,
+                             {.rank = rank, .favour_coarse = model.noise.IsSeparable()});
+  model.elsewhere = std::move(scatters);
+  block.Adopt(model.spectra, model.noise);
+  model.noise.bands = block.FitNoise(model.noise);
+}
+
+// What each pixel's trusted samples say, with their noise taken as `strength` times as large.
+Beliefs Likelihood(BlockFit& block, const NoiseModel& noise, float strength, Monitor& monitor) {
+  constexpr float kNoNoise = 1e-6F;  // The filters divide by the variance.
+  monitor.BeginPart(effort::kLikelihood);
+  const PixelProblem problem(block.evidence, block.scene, noise, block.prior);
+  const Cube& samples = block.evidence.samples;
+  ParallelBatches(samples.columns(), problem.ColumnWork(), monitor, [&](Block columns) {
+    Posterior posterior(problem);
+    for (size_t column = columns.begin; column < columns.end; ++column) {
+      for (size_t index = 0; index < SegmentsPerColumn(samples); ++index) {
+        const Segment segment = NthSegment(samples, column, index);
+        posterior.Solve(problem, segment);
+        StoreLikelihood(problem, segment, posterior, block.prior);
+      }
+      auto variance = ColumnImage(block.prior.variance, column);
+      variance = (variance * strength * strength).max(kNoNoise);
+    }
+  });
+  return std::move(block.prior);
+}
+
+}  // namespace
+
+Restoration Restore(Model model, const Options& options, BlockFit& block, Monitor& monitor) {
+  const auto strength = static_cast<float>(options.strength);
+  monitor.Enter(Stage::kSolving, 0);
+  SettleFaults(model, block, monitor);
+  RefineSpectra(model, options.rank, block, monitor);
+  Beliefs noisy = Likelihood(block, model.noise, strength, monitor);
+  SmoothCoefficients(std::move(noisy), model.noise.pixel_correlation, block.evidence.present,
+                     block.scene.coefficients, monitor);
+
+  // A rank that the caller gave is obeyed, so nothing outside it is put back. One who asks for more
+  // strength than the noise calls for expects to lose some scene.
+  const Eigen::ArrayXf nothing = Eigen::ArrayXf::Zero(model.spectra.mean.size());
+  const Eigen::ArrayXf spared =
+      options.rank || strength > 1
+          ? nothing
+          : SceneShareOfResiduals(block.evidence, block.scene, model.noise);
+  const float weakness = options.rank ? 0 : std::max(1 - strength, 0.0F);
+  monitor.BeginPart(effort::kReconstruct);
+  Reconstruct(block.scene, model.noise,
+              {.beyond_basis = !options.rank, .kept_share = spared.max(weakness * weakness)},
+              block.evidence, monitor);
+  return {std::move(model), spared};
+}
+
+}  // namespace frhd

@@ -1,0 +1,24 @@
+// The second half of `auto`, which is the same for a whole cube and for a tile.
+#pragma once
+
+#include <Eigen/Core>
+
+#include "auto/block_fit.h"
+#include "base/monitor.h"
+#include "frhd/options.h"
+
+namespace frhd {
+
+struct Restoration {
+  // The model as the block refined it. Its `elsewhere` is the block's own, for other blocks to
+  // pool.
+  Model model;
+  // For each band, the share of what would have been removed that was kept, as it held scene.
+  Eigen::ArrayXf spared;
+};
+
+// Overwrites the samples of a screened block with their restoration. The kind of the noise is the
+// model's. The block adds its own faults, and its own pixels to the spectra and the noise's level.
+Restoration Restore(Model model, const Options& options, BlockFit& block, Monitor& monitor);
+
+}  // namespace frhd

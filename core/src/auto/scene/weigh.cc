@@ -1,0 +1,193 @@
+#include "auto/scene/weigh.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "auto/scene/held_out.h"
+#include "base/batches.h"
+#include "math/products.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "auto/scene/weigh.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "auto/model/mixture.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace frhd::HWY_NAMESPACE {
+
+using enum HeldOutErrors::Line;
+
+struct MomentSums {
+  Vector w, wx, wxx, we, wxe, wee;
+};
+
+HWY_INLINE void AddSample(Vector weight, Vector x, Vector error, MomentSums& sums) {
+  sums.w += weight;
+  sums.wx += weight * x;
+  sums.wxx += weight * x * x;
+  sums.we += weight * error;
+  sums.wxe += weight * x * error;
+  sums.wee += weight * error * error;
+}
+
+HWY_INLINE void AddLanes(const MomentSums& sums, LineMoments& moments) {
+  moments.w += Sum(sums.w);
+  moments.wx += Sum(sums.wx);
+  moments.wxx += Sum(sums.wxx);
+  moments.we += Sum(sums.we);
+  moments.wxe += Sum(sums.wxe);
+  moments.wee += Sum(sums.wee);
+}
+
+// Moves each clipped sample to the normal one that says as much.
+void MoveClipped(const Segment& segment, size_t band, const HeldOutErrors& held,
+                 Evidence& evidence) {
+  const BandRange& range = evidence.ranges[band];
+  if (std::isinf(range.low.value) && std::isinf(range.high.value)) return;
+  const Destriper line(evidence.lines, segment.column, band);
+  const Vector low = All(range.low.value);
+  const Vector high = All(range.high.value);
+  float* samples = evidence.samples.line(segment.column, band) + segment.top;
+  for (size_t at = 0; at < segment.length; at += kLanes) {
+    const Vector sample = Get(samples + at);
+    const Vector moved =
+        (Get(held(kPrediction, band) + at) + Get(held(kError, band) + at) + All(line.shift)) *
+        All(1 / line.scale);
+    Put(hn::IfThenElse(sample <= low, hn::Min(moved, low),
+                       hn::IfThenElse(sample >= high, hn::Max(moved, high), sample)),
+        samples + at);
+  }
+}
+
+// Returns the sum of the squared changes of the trusted errors, in deviations.
+float WeighSegment(const std::vector<BandNoise>& all_noise, const Segment& segment,
+                   const HeldOut& held, Evidence& evidence, LineTotals* all_totals) {
+  constexpr float kLargestError = 2;  // So that one hot sample does not make a stripe.
+  constexpr float kLargestChange = 9;
+  constexpr size_t kLag = 3;  // Past the rows whose errors a prediction from neighbours links.
+  const auto [column, top, length] = segment;
+  const float* presence = evidence.present.line(column) + top;
+  const Vector zero = All(0);
+  Vector change = zero;
+  for (size_t band = 0; band < all_noise.size(); ++band) {
+    const BandNoise noise = all_noise[band];
+    uint8_t* trusts = evidence.trust.line(column, band) + top;
+    const float* samples = held.posterior.sample.line(0, band);
+    const float* predictions = held.errors(kPrediction, band);
+    const float* errors = held.errors(kError, band);
+    const float* usables = held.errors(kUsable, band);
+    const float* inflations = held.errors(kInflation, band);
+    MomentSums trusted{zero, zero, zero, zero, zero, zero};
+    MomentSums all = trusted;
+    Vector sound = zero;
+    Vector predicted = zero;
+    Vector prediction_variance = zero;
+    HWY_ALIGN float scores[kSegmentRows + Cube::kLineMultiple];
+    for (size_t at = 0; at < length; at += kLanes) {
+      const Vector prediction = Get(predictions + at);
+      const Vector error = Get(errors + at);
+      const Vector usable = Get(usables + at);
+      const Vector variance = VarianceAt(noise, prediction);
+      const Vector spread = variance * Get(inflations + at);
+      const Vector surprise = error * error / TailVariance(noise, spread, error);
+      const Vector trust = usable * SoundChance(noise, surprise, spread);
+      const Vector inverse = All(1) / spread;
+      const Vector weight = trust * inverse;
+      const Vector moved =
+          trust * error - GetTrust(trusts + at) * ZeroIfNaN(Get(samples + at) - prediction);
+      change += hn::Min(moved * moved * inverse, All(kLargestChange));
+      PutTrust(trust, trusts + at);
+      AddSample(weight, prediction, error, trusted);
+      AddSample(usable, prediction, Clamp(error, -kLargestError, kLargestError), all);
+      sound += trust;
+      prediction_variance = hn::MulAdd(weight, spread - variance, prediction_variance);
+      Put(trust * error * hn::ApproximateReciprocalSqrt(spread), scores + at);
+      predicted = hn::MulAdd(Get(presence + at), prediction, predicted);
+    }
+    Put(zero, scores + length);
+    Put(zero, scores + length + Cube::kLineMultiple - kLanes);
+    Vector autocovariance = zero;
+    for (size_t at = 0; at < length; at += kLanes) {
+      autocovariance += Get(scores + at) * hn::LoadU(kFloats, scores + at + kLag);
+    }
+    LineTotals& totals = all_totals[band];
+    totals.autocovariance += Sum(autocovariance);
+    totals.prediction_variance += Sum(prediction_variance);
+    AddLanes(trusted, totals.trusted);
+    AddLanes(all, totals.all);
+    totals.sound += Sum(sound);
+    totals.predicted += Sum(predicted);
+    totals.stuck_low += held.stuck(0, static_cast<Eigen::Index>(band));
+    totals.stuck_high += held.stuck(1, static_cast<Eigen::Index>(band));
+    MoveClipped(segment, band, held.errors, evidence);
+  }
+  return Sum(change);
+}
+
+}  // namespace frhd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace frhd {
+namespace {
+
+void CountShares(const std::vector<LineTotals>& totals, const std::vector<BandNoise>& noise,
+                 double pixels, Evidence& evidence) {
+  constexpr double kLeastStuck = 1e-6;  // A share of zero could never grow again.
+  Eigen::Array4Xd sums = Eigen::Array4Xd::Zero(4, std::ssize(noise));
+  for (size_t i = 0; i < totals.size(); ++i) {
+    const LineTotals& line = totals[i];
+    sums.col(static_cast<Eigen::Index>(i % noise.size())) +=
+        Eigen::Array4d(line.all.w, line.sound, line.stuck_low, line.stuck_high);
+  }
+  for (Eigen::Index b = 0; b < sums.cols(); ++b) {
+    const auto [usable, sound, low, high] =
+        std::array{sums(0, b), sums(1, b), sums(2, b), sums(3, b)};
+    BandRange& range = evidence.ranges[b];
+    const double measured = std::max(usable + low + high, 1.0);
+    const auto stuck = static_cast<double>(range.stuck);
+    evidence.usable_share[b] = static_cast<float>(usable / pixels);
+    evidence.information[b] = evidence.usable_share[b] * noise[b].efficiency;
+    evidence.impulse_share[b] =
+        static_cast<float>(std::max(usable + low + high - sound + stuck, 0.0) / (measured + stuck));
+    range.low.stuck_share = static_cast<float>(std::max(low / measured, kLeastStuck));
+    range.high.stuck_share = static_cast<float>(std::max(high / measured, kLeastStuck));
+  }
+}
+
+}  // namespace
+
+HWY_EXPORT(WeighSegment);
+
+Weighing WeighSamples(const NoiseModel& before, const std::vector<BandNoise>& noise,
+                      const Beliefs& prior, Evidence& evidence, SceneFit& scene, Monitor& monitor) {
+  const PixelProblem problem(evidence, scene, before, prior);
+  const Cube& samples = evidence.samples;
+  Weighing weighing{std::vector<LineTotals>(samples.columns() * samples.bands())};
+  std::vector<double> changes(samples.columns());
+  ParallelBatches(samples.columns(), problem.ColumnWork(), monitor, [&](Block block) {
+    HeldOut held(problem);
+    for (size_t column = block.begin; column < block.end; ++column) {
+      for (size_t index = 0; index < SegmentsPerColumn(samples); ++index) {
+        const Segment segment = NthSegment(samples, column, index);
+        held.Predict(problem, segment);
+        changes[column] += HWY_DYNAMIC_DISPATCH(WeighSegment)(
+            noise, segment, held, evidence, &weighing.lines[column * samples.bands()]);
+        for (size_t k = 0; k < scene.spectra.rank(); ++k) {
+          std::copy_n(held.posterior.mean.line(0, k), segment.length,
+                      scene.coefficients.line(column, k) + segment.top);
+        }
+      }
+    }
+  });
+  const double pixels = std::max(SquaredNorm(evidence.present), 1.0);
+  CountShares(weighing.lines, noise, pixels, evidence);
+  weighing.change =
+      std::reduce(changes.begin(), changes.end()) / (pixels * static_cast<double>(samples.bands()));
+  return weighing;
+}
+
+}  // namespace frhd
+#endif

@@ -1,0 +1,250 @@
+#include "auto/stripes/oblique.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <random>
+#include <vector>
+
+#include "auto/stripes/drift.h"
+#include "auto/stripes/slant.h"
+#include "auto/stripes/spike_slab.h"
+#include "auto/stripes/stripe_spectra.h"
+#include "base/parallel.h"
+#include "math/decompose.h"
+#include "math/images.h"
+#include "math/median.h"
+#include "math/products.h"
+
+namespace frhd {
+namespace {
+
+using Eigen::ArrayXf;
+using Eigen::ArrayXXf;
+using Eigen::Index;
+
+// The pixels, sorted into parallel strips.
+struct Strips {
+  Strips(const Cube& present, const Slant& slant, double width)
+      : of_pixel(present.rows(), present.columns()), per_pixel(std::lround(1 / width)) {
+    for (Index column = 0; column < of_pixel.cols(); ++column) {
+      for (Index row = 0; row < of_pixel.rows(); ++row) {
+        of_pixel(row, column) = static_cast<int>(std::lround(slant.Across(row, column) / width));
+      }
+    }
+    of_pixel -= of_pixel.minCoeff();
+    sizes = ArrayXf::Zero(of_pixel.maxCoeff() + 1);
+    sizes = Sums(present).col(0);
+  }
+
+  // Strips × bands.
+  ArrayXXf Sums(const Cube& cube) const {
+    ArrayXXf sums = ArrayXXf::Zero(sizes.size(), static_cast<Index>(cube.bands()));
+    ParallelFor(cube.bands(), [&](size_t band) {
+      float* own = &sums(0, static_cast<Index>(band));
+      for (Index column = 0; column < of_pixel.cols(); ++column) {
+        const float* line = cube.line(column, band);
+        for (Index row = 0; row < of_pixel.rows(); ++row) own[of_pixel(row, column)] += line[row];
+      }
+    });
+    return sums;
+  }
+
+  ArrayXXf Means(const Cube& cube) const { return Sums(cube).colwise() / sizes.max(1); }
+
+  // Takes from each strip's mean the median of those within a few pixels, which the scene sets.
+  ArrayXXf Detail(const ArrayXXf& means) const {
+    constexpr Index kPixels = 8;
+    const Index reach = kPixels * per_pixel;
+    ArrayXXf detail = means;
+    ParallelFor(means.cols(), [&](size_t band) {
+      const auto b = static_cast<Index>(band);
+      for (Index first = 0; first < means.rows(); first += per_pixel) {
+        std::vector<float> near;
+        for (Index i = std::max<Index>(first - reach, 0);
+             i < std::min(first + per_pixel + reach, means.rows()); ++i) {
+          if (sizes[i] > 0) near.push_back(means(i, b));
+        }
+        detail.col(b).segment(first, std::min(per_pixel, means.rows() - first)) -= Median(near);
+      }
+    });
+    return detail;
+  }
+
+  // The means of strips one pixel wide, without the short ones in the corners.
+  ArrayXXf PixelWide(const ArrayXXf& means) const {
+    const Index count = sizes.size() / per_pixel;
+    const ArrayXf totals = sizes.head(count * per_pixel).reshaped(per_pixel, count).colwise().sum();
+    ArrayXXf wide(count, means.cols());
+    Index kept = 0;
+    for (Index i = 0; i < count; ++i) {
+      if (2 * totals[i] <= totals.maxCoeff()) continue;
+      const auto own = means.middleRows(i * per_pixel, per_pixel);
+      wide.row(kept++) =
+          (own.colwise() * sizes.segment(i * per_pixel, per_pixel)).colwise().sum() / totals[i];
+    }
+    return wide.topRows(kept);
+  }
+
+  // The part of the bands' covariance that these means explain.
+  Eigen::MatrixXd Covariance(const ArrayXXf& means) const {
+    const Eigen::MatrixXd weighted = (means.colwise() * sizes.sqrt()).cast<double>();
+    return weighted.transpose() * weighted / sizes.sum();
+  }
+
+  // For each band, the variance of a pixel that would give the means this spread.
+  ArrayXf Power(const ArrayXXf& means) const {
+    return (means.square().colwise() * sizes).colwise().sum() /
+           static_cast<float>((sizes > 0).count());
+  }
+
+  Eigen::ArrayXXi of_pixel;
+  Index per_pixel;
+  ArrayXf sizes;
+};
+
+// A direction that shows what the scene and the noise alone do to the means of strips.
+Slant ControlFor(const Slant& slant) {
+  constexpr double kTurn = 0.7;    // Radians.
+  constexpr double kClear = 0.18;  // Of the rows and columns, which may have stripes of their own.
+  const double turned = slant.angle() + kTurn;
+  return Slant(std::abs(std::sin(2 * turned)) > std::sin(2 * kClear) ? turned
+                                                                     : turned + 2 * kClear);
+}
+
+// The stripes' offsets, as strips × bands. Each band's means are predicted from those of the other
+// bands, by a regression that is learnt within the strips and leans on the least striped bands.
+// NaN marks a strip that cannot be corrected. `known_power` remembers each band's stripes.
+ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Strips& control,
+                         ArrayXf& known_power) {
+  constexpr int kRounds = 6;
+  constexpr double kRidge = 1e-4;
+  constexpr float kShared = 30;           // As many bands may have one stripe.
+  constexpr float kMedianSquare = 0.45F;  // Of normal noise.
+  // How far a band's power must be past the control's. Few bands leave the scene's own lines in.
+  constexpr float kMargin = 3;
+  const float margin = completed.bands() < kFewBands ? 4 * kMargin : kMargin;
+  constexpr float kFaint =
+      0.12F;  // Stripes with less of the noise's variance are not worth a search.
+  const float usual_length = strips.sizes.sum() / static_cast<float>((strips.sizes > 0).count());
+  const ArrayXXf means = strips.Means(completed);
+  const ArrayXXf control_means = control.Means(completed);
+  Eigen::MatrixXd within = Gram(completed) / strips.sizes.sum() - strips.Covariance(means);
+  within.diagonal().array() = within.diagonal().array().max(0) * (1 + kRidge) + kLeastVariance;
+
+  // What lifts every band alike is the scene.
+  const ArrayXf own_power = strips.Power(strips.Detail(means));
+  const ArrayXf variance = within.diagonal().cast<float>();
+  ArrayXf allowance = (own_power - margin * Median(own_power / variance) * variance).max(0);
+  ArrayXXf left;
+  ArrayXf chance_power;
+  for (int round = 0; round < kRounds; ++round) {
+    Eigen::MatrixXd covariance = within;
+    // Stripes in neighbouring bands go together, so many of them must not add up to a predictor.
+    const ArrayXf suspect = known_power.max(allowance);
+    const bool enough_sound = 2 * (suspect == 0).count() > suspect.size();
+    covariance.diagonal() +=
+        (enough_sound ? (kShared * suspect).eval() : allowance).cast<double>().matrix();
+    const Eigen::MatrixXd precision = InvertPositive(covariance);
+    const Eigen::MatrixXf hold_out =
+        (precision * precision.diagonal().cwiseInverse().asDiagonal()).cast<float>();
+    left = means.matrix() * hold_out;
+    chance_power = control.Power(control_means.matrix() * hold_out) + kLeastVariance;
+    allowance = strips.Power(left) - margin * chance_power;
+    allowance = (allowance > kFaint * usual_length * chance_power).select(allowance, 0);
+    if ((allowance == 0).all()) return {};
+  }
+
+  if (MostAreSmooth(strips.PixelWide(left))) return {};
+  known_power = known_power.max(allowance);
+
+  // A road that no other strip crosses is not predicted either, but it shows in most bands.
+  left = strips.Detail(left);
+  const ArrayXXf surprise =
+      (left.square().colwise() * strips.sizes).rowwise() / chance_power.transpose();
+  ArrayXf breadth(left.rows());
+  for (Index i = 0; i < left.rows(); ++i) breadth[i] = Median(surprise.row(i));
+  const float usual = std::max(Median(breadth), kMedianSquare);
+  const ArrayXf unreliability = (breadth / usual).max(1).square() / strips.sizes.max(1e-6F);
+
+  ArrayXXf offsets = ArrayXXf::Zero(left.rows(), left.cols());
+  ParallelFor(left.cols(), [&](size_t band) {
+    const auto b = static_cast<Index>(band);
+    if (allowance[b] == 0) return;
+    const ArrayXf variances = (strips.sizes > 0).select(chance_power[b] * unreliability, kUnknown);
+    const ArrayXf offset = ShrinkSparse(left.col(b), variances).mean;
+    offsets.col(b) = offset;
+    if (strips.per_pixel == 1) return;
+    // Real stripes waver, so the samples on the edge of a strong one cannot be corrected.
+    constexpr Index kEdge = 2;
+    constexpr float kDeviations = 4;
+    const float steep = kDeviations * std::sqrt(chance_power[b]);
+    for (Index i = 0; i < offset.size(); ++i) {
+      const Index first = std::max<Index>(i - kEdge, 0);
+      const auto near = offset.segment(first, std::min(i + kEdge + 1, offset.size()) - first);
+      if (near.maxCoeff() - near.minCoeff() > steep) offsets(i, b) = NAN;
+    }
+  });
+  return offsets;
+}
+
+// Returns whether the striped bands' stripes have a few spectra, which are then taken out. Noise
+// takes their place, for the filters to remove: spectra with none would hide the bands' own.
+bool RemoveBySpectra(const Cube& completed, const Strips& strips, const Strips& control,
+                     const Eigen::ArrayX<bool>& striped, Cube& samples) {
+  const StripeSpectra found = FindStripeSpectra(
+      {Gram(completed) / strips.sizes.sum(), strips.Covariance(strips.Means(completed)),
+       control.Covariance(control.Means(completed))},
+      striped);
+  if (found.filters.size() == 0) return false;
+  const Eigen::MatrixXf filters = found.filters.cast<float>();
+  const Eigen::MatrixXf spectra = found.spectra.transpose().cast<float>();
+  ParallelFor(samples.columns(), [&](size_t column) {
+    Eigen::MatrixXf variates = ColumnImage(completed, column).matrix() * filters;
+    std::mt19937 random(column);
+    std::normal_distribution<float> normal;
+    for (Index k = 0; k < variates.cols(); ++k) {
+      for (float& value : variates.col(k))
+        value -= static_cast<float>(found.noise[k]) * normal(random);
+    }
+    ColumnImage(samples, column).matrix().noalias() -= variates * spectra;
+  });
+  return true;
+}
+
+}  // namespace
+
+bool RemoveObliqueStripes(Evidence& evidence, absl::FunctionRef<Cube()> complete) {
+  Cube completed = complete();
+  const std::optional<Slant> slant = FindSlant(completed);
+  if (!slant) return false;
+  // Oblique stripes start and end anywhere between the pixels.
+  constexpr double kFineWidth = 0.2;
+  const double width = slant->angle() == std::numbers::pi / 2 ? 1 : kFineWidth;
+  const Strips strips(evidence.present, *slant, width);
+  const Strips control(evidence.present, ControlFor(*slant), width);
+  // Strong stripes hide weak ones.
+  constexpr int kPasses = 3;
+  ArrayXf known_power = ArrayXf::Zero(static_cast<Index>(completed.bands()));
+  for (int pass = 0; pass < kPasses; ++pass) {
+    const ArrayXXf offsets = EstimateOffsets(completed, strips, control, known_power);
+    if ((offsets == 0).all()) return pass > 0;
+    const Eigen::ArrayX<bool> striped = (offsets != 0).colwise().any();
+    const bool removed = pass == 0 && strips.per_pixel > 1 &&
+                         RemoveBySpectra(completed, strips, control, striped, evidence.samples);
+    if (removed) known_power.setZero();
+    ParallelFor(completed.bands(), [&](size_t band) {
+      const auto own = offsets.col(static_cast<Index>(band));
+      if ((own == 0).all()) return;
+      evidence.lines.oblique[band] = slant->angle();
+      if (removed) return;
+      const ArrayXXf image = strips.of_pixel.unaryExpr([&](int strip) { return own[strip]; });
+      BandImage(evidence.samples, band) -= image;
+    });
+    completed = Cube();
+    if (pass + 1 < kPasses) completed = complete();
+  }
+  return true;
+}
+
+}  // namespace frhd
