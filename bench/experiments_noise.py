@@ -68,8 +68,8 @@ def _slit(clean: Cube, random: Generator) -> Cube:
     return gaussian(clean + _sparse(random, (clean.shape[1], 1), 0.2, 0.2), random)
 
 
-def _photons(clean: Cube, random: Generator) -> Cube:
-    return random.poisson(100 * clean) / 100
+def _photons(clean: Cube, random: Generator, full_scale: float, read_noise: float = 0) -> Cube:
+    return random.normal(random.poisson(full_scale * clean), read_noise) / full_scale
 
 
 def _eight_bits(clean: Cube, random: Generator) -> Cube:
@@ -83,10 +83,22 @@ def _saturated(clean: Cube, random: Generator) -> Cube:
     return noisy
 
 
-def _correlated(clean: Cube, random: Generator) -> Cube:
-    noise = gaussian(np.zeros(np.add(clean.shape, (0, 0, 1))), random)
-    noisy: Cube = clean + (noise[..., 1:] + noise[..., :-1]) / np.sqrt(2)
-    return noisy
+def resampled(clean: Cube, random: Generator, bands: bool = True, pixels: bool = False) -> Cube:
+    """Noise that was interpolated between bands by 1-2-1, or between pixels by 1-1, and rounded."""
+    noise = gaussian(np.zeros(np.add(clean.shape, (pixels, pixels, 2 * bands))), random)
+    if bands:
+        noise = (noise[..., 2:] + 2 * noise[..., 1:-1] + noise[..., :-2]) / np.sqrt(6)
+    if pixels:
+        noise = (noise[1:, 1:] + noise[1:, :-1] + noise[:-1, 1:] + noise[:-1, :-1]) / 2
+    return gaussian(clean + noise, random, 0.003)
+
+
+def _spikes(clean: Cube, random: Generator) -> Cube:
+    rows, columns, bands = clean.shape
+    place = np.arange(bands) - random.integers(bands, size=(rows, columns, 1))
+    hit = (place >= 0) & (place <= random.integers(3, size=(rows, columns, 1)))
+    sizes = 10 ** random.uniform(-0.5, 3, (rows, columns, 1))
+    return gaussian(clean + hit * sizes * (random.random(sizes.shape) < 0.02), random)
 
 
 CASES: dict[str, Recipe] = {
@@ -111,7 +123,13 @@ FAULTS: dict[str, Recipe] = {
     "+ stripes of gain": _gains,
     "+ the same stripes in every band": _slit,
     "+ a third of the bands saturated": _saturated,
-    "σ 0.03, shared by neighbouring bands": _correlated,
-    "100 photons at full scale": _photons,
+    "+ cosmic rays, up to 3 bands wide": _spikes,
+    "σ 0.03, shared by neighbouring bands": resampled,
+    "σ 0.03, shared by neighbouring pixels": partial(resampled, bands=False, pixels=True),
+    "σ 0.03, shared by both": partial(resampled, pixels=True),
+    "100 photons at full scale": partial(_photons, full_scale=100),
+    "2 photons": partial(_photons, full_scale=2),
+    "2 photons, behind read noise of 0.3": partial(_photons, full_scale=2, read_noise=0.3),
+    "0.3 photons": partial(_photons, full_scale=0.3),
     "σ 0.1, clipped to 8 bits": _eight_bits,
 }

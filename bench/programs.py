@@ -14,7 +14,9 @@ from typing import Any, Iterator, Mapping, Sequence
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build"
 MIB = 1 << 20
-ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("FRHD_")}
+# Without settings for FRHD, or any that would keep OpenBLAS from its best kernels.
+ENVIRONMENT = {name: value for name, value in os.environ.items()
+               if not name.startswith(("FRHD_", "OPENBLAS_"))}
 
 
 @dataclass
