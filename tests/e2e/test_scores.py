@@ -1,0 +1,80 @@
+"""The scores of the method auto on real cubes, which no change may lose."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from experiments_noise import CASES, resampled
+from harness import BIN, ROOT, environment
+
+# The least mean over the scorer's six cubes.
+FLOORS = {
+    "case1": 36.9, "case2": 36.66, "case3": 33.13, "case4": 36.07, "case5": 34.32, "mild": 47.88,
+    "blind": 39.05, "pushbroom": 45.15, "resampled": 41.9, "regridded": 42.7, "processed": 40.5,
+    "together": 41.7, "photons2": 30.2, "photons0.3": 25.2, "periodic": 46.0, "spikes": 47.7}
+
+
+@pytest.fixture
+def score(shared, common_server):
+    """The figures of each cube, and their mean, for one of the scorer's tests."""
+    def run(test):
+        command = f"{BIN / 'frhd'} denoise {{in}} {{out}} --quiet --server {common_server.address}"
+        done = subprocess.run([sys.executable, "-B", shared / "tools/score.py", command, "--noise",
+                               test], env=environment(), check=True, capture_output=True, text=True)
+        rows = (line.split(maxsplit=2) for line in done.stdout.splitlines()[1:])
+        return {cube: [float(figure) for figure in re.findall(r"-?\d+\.\d+", figures)]
+                for _, cube, figures in rows}
+    return run
+
+
+@pytest.mark.parametrize("noise", FLOORS)
+def test_added_noise_is_removed(score, noise):
+    assert score(noise)["MEAN"][1] >= FLOORS[noise]
+
+
+def test_rare_features_are_kept(score):
+    assert score("rare")["MEAN"][0] >= 0.93
+
+
+def test_no_more_than_its_own_noise_is_taken_from_a_cube(score):
+    removed = {cube: figures[0] for cube, figures in score("untouched").items()}
+    assert removed.pop("titan") < 1.1  # Its stripes add to its noise.
+    assert max(removed.values()) <= 1
+    assert removed["pavia"] >= 0.75
+
+
+def test_real_counts_come_closer_to_a_second_measurement(score):
+    found = score("repeats")
+    for cube, least in {"eds_core_shell": 11.5, "eds_particles": 12.3, "luminescence": 15}.items():
+        gain, kept = found[cube]
+        assert gain >= least and kept == pytest.approx(1, abs=0.01)
+
+
+def stretched(shared, name):
+    cube = np.load(shared / f"data/clean/{name}.npy").astype("f8")
+    return (cube - cube.min((0, 1))) / np.ptp(cube, axis=(0, 1))
+
+
+def psnr_of(restore, clean, noisy, *flags):
+    np.save("noisy.npy", noisy.astype("f4"))
+    restore("noisy.npy", "restored.npy", *flags)
+    return np.mean(-10 * np.log10(np.mean((np.load("restored.npy") - clean) ** 2, (0, 1))))
+
+
+def test_the_readmes_scores_hold(restore, shared):
+    row, = re.findall(r"^\| this default, with none \|(.*)\|$", (ROOT / "README.md").read_text(),
+                      re.MULTILINE)
+    clean = stretched(shared, "glass_tiles")
+    found = [psnr_of(restore, clean, recipe(clean, np.random.default_rng(0)))
+             for recipe in CASES.values()]
+    assert found == pytest.approx([float(figure) for figure in row.split("|")], abs=0.2)
+
+
+@pytest.mark.parametrize("name", ["flowers", "glass_tiles"])
+def test_a_dark_frame_serves_a_cube_of_few_bands(restore, shared, name):
+    clean, random = stretched(shared, name), np.random.default_rng(0)
+    np.save("dark.npy", resampled(np.zeros((40, *clean.shape[1:])), random).astype("f4"))
+    assert psnr_of(restore, clean, resampled(clean, random), "--noise-from", "dark.npy") > 40.8
