@@ -11,6 +11,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "auto/solver.h"
 #include "base/monitor.h"
+#include "base/parallel.h"
 #include "frhd/runtime.h"
 #include "frhd/solver.h"
 #include "math/products.h"
@@ -211,6 +212,7 @@ absl::StatusOr<Summary> DenoiseShared(const Options& options, const Input& input
   if (options.threads > 0) SetThreads(options.threads);
   try {
     Monitor monitor(on_progress);
+    const Pulse pulse([&] { monitor.Advance(); });
     Summary summary = Run(options, input, output, components, cut, shared, monitor);
     summary.solve_seconds =
         std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();

@@ -1,5 +1,7 @@
 #include <Eigen/Cholesky>
+#include <atomic>
 #include <stdexcept>
+#include <thread>
 
 #include "base/parallel.h"
 #include "core/dense_gradient.h"
@@ -145,6 +147,31 @@ TEST(Parallel, SumsInOrderAndPassesExceptionsOn) {
   EXPECT_EQ(order, "01234");
   EXPECT_THROW(ParallelFor(9, [](size_t) { throw std::runtime_error("task"); }),
                std::runtime_error);
+}
+
+TEST(Parallel, APulseThatThrowsEndsALongLoop) {
+  SetThreads(2);
+  const Pulse pulse([] { throw std::runtime_error("cancelled"); });
+  std::atomic<size_t> tasks = 0;
+  const auto slow = [&](size_t) {
+    ++tasks;
+    while (!pulse.IsDue()) std::this_thread::yield();
+  };
+  EXPECT_THROW(ParallelFor(16, slow), std::runtime_error);
+  EXPECT_LE(tasks, 2);
+}
+
+TEST(Parallel, EveryTaskRunsOnceAcrossBeats) {
+  SetThreads(2);
+  int beats = 0;
+  const Pulse pulse([&] { ++beats; });
+  std::vector<int> runs(1000);
+  ParallelFor(runs.size(), [&](size_t i) {
+    while (i == 0 && !pulse.IsDue()) std::this_thread::yield();
+    ++runs[i];
+  });
+  EXPECT_GE(beats, 1);
+  EXPECT_EQ(std::ranges::count(runs, 1), 1000);
 }
 
 }  // namespace

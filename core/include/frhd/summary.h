@@ -30,7 +30,8 @@ struct Progress {
   double fraction = 0;  // An estimate, from 0 to 1, that never falls.
 };
 
-// Runs on the thread that called Denoise, at least once an iteration. Return false to cancel.
+// Runs on the thread that called Denoise, at least once an iteration and several times a
+// second. Return false to cancel.
 using ProgressCallback = std::function<bool(const Progress&)>;
 
 enum class BandUse { kDenoised, kMarkedBad, kConstant, kAllMissing };

@@ -3,6 +3,7 @@
 #include <omp.h>
 
 #include <algorithm>
+#include <atomic>
 #include <exception>
 #include <mutex>
 #include <vector>
@@ -11,6 +12,9 @@ namespace frhd {
 namespace {
 
 constexpr size_t kMaxBlocks = 64;
+constexpr std::chrono::milliseconds kBeatInterval{200};
+
+thread_local Pulse* own_pulse = nullptr;
 
 size_t BlockCount(size_t count) { return std::min(count, kMaxBlocks); }
 
@@ -21,20 +25,39 @@ Block NthBlock(size_t count, size_t index) {
 
 // Each thread takes the next `run` tasks when it is free.
 void RunAll(size_t count, size_t run, absl::FunctionRef<void(size_t)> task) {
+  Pulse* const pulse = omp_get_level() == 0 ? own_pulse : nullptr;
+  const auto must_pause = [&] { return pulse != nullptr && pulse->IsDue(); };
+  std::atomic<size_t> next = 0;
   std::exception_ptr failure;
-#pragma omp parallel for schedule(monotonic : dynamic, run) if (count > 1)
-  for (size_t index = 0; index < count; ++index) {
+  while (next < count) {
+#pragma omp parallel if (count > 1)
     try {
-      task(index);
+      do {
+        const size_t first = next.fetch_add(run);
+        for (size_t index = first; index < std::min(first + run, count); ++index) task(index);
+      } while (next < count && !must_pause());
     } catch (...) {
 #pragma omp critical(frhd_failure)
       failure = std::current_exception();
     }
+    if (failure) std::rethrow_exception(failure);
+    if (must_pause()) pulse->Beat();
   }
-  if (failure) std::rethrow_exception(failure);
 }
 
 }  // namespace
+
+Pulse::Pulse(std::function<void()> beat)
+    : beat_(std::move(beat)),
+      due_(std::chrono::steady_clock::now() + kBeatInterval),
+      outer_(std::exchange(own_pulse, this)) {}
+
+Pulse::~Pulse() { own_pulse = outer_; }
+
+void Pulse::Beat() {
+  beat_();
+  due_ = std::chrono::steady_clock::now() + kBeatInterval;
+}
 
 size_t UsefulTasks() { return BlockCount(omp_get_max_threads()); }
 

@@ -3,6 +3,7 @@
 // An exception in a task is thrown again on the calling thread.
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <functional>
 #include <utility>
@@ -14,6 +15,23 @@ namespace frhd {
 struct Block {
   size_t begin;
   size_t end;
+};
+
+// While one exists, the long loops of its thread pause several times a second to call `beat`, which
+// may throw to end them. So a cancel need not wait for a pass over a large cube.
+class Pulse {
+ public:
+  explicit Pulse(std::function<void()> beat);
+  Pulse(const Pulse&) = delete;
+  ~Pulse();
+
+  bool IsDue() const { return std::chrono::steady_clock::now() >= due_; }
+  void Beat();
+
+ private:
+  std::function<void()> beat_;
+  std::chrono::steady_clock::time_point due_;
+  Pulse* outer_;
 };
 
 // The fewest tasks that keep every thread busy. So few are a block each, whatever their number.
