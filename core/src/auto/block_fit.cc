@@ -62,6 +62,7 @@ double BlockFit::FindFaults(NoiseModel& noise, bool early, Monitor& monitor) {
   constexpr double kSettledSamples = 0.02;
   constexpr double kSettledStripes = 0.02;
   constexpr double kSettledNoise = 0.03;
+  constexpr double kNoNewSamples = 0.001;
   std::vector<BandNoise> bands = FitNoise(noise);
   const double noise_change = NoiseChange(noise.bands, bands);
   const ColumnMeans columns =
@@ -70,6 +71,7 @@ double BlockFit::FindFaults(NoiseModel& noise, bool early, Monitor& monitor) {
   noise.bands = std::move(bands);
   const double stripes =
       has_lines ? FitStripes(weighing.lines, columns, scene.spectra, noise, early, evidence) : 0;
+  found_faults = weighing.change >= kNoNewSamples || stripes >= kSettledStripes;
   settled = weighing.change < kSettledSamples && stripes < kSettledStripes &&
             noise_change < kSettledNoise;
   return noise_change;

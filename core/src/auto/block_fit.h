@@ -32,6 +32,7 @@ struct BlockFit {
   SceneFit scene;
   bool has_lines = false;  // Whether stripes and dead lines are looked for.
   bool settled = false;    // Whether FindFaults last changed so little that it need not run again.
+  bool found_faults = true;  // Whether it changed enough samples or lines to matter to the noise.
   Beliefs prior;
 };
 

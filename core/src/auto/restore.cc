@@ -39,6 +39,7 @@ void SettleFaults(Model& model, BlockFit& block, Monitor& monitor) {
     block.Adopt(model.spectra, model.noise);
     monitor.BeginPart(effort::kFaults / (1 + round));
     monitor.EndIteration({block.FindFaults(model.noise, /*early=*/round == 0, monitor)}, 0);
+    if (!block.found_faults) break;  // RefineSpectra fits the noise again in any case.
   }
 }
 

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/parallel.h"
+#include "math/products.h"
 
 namespace frhd {
 namespace {
@@ -123,7 +124,15 @@ Eigensystem DecomposeLeading(const Eigen::MatrixXd& symmetric, Index most,
 }
 
 Eigen::MatrixXd InvertPositive(const Eigen::MatrixXd& symmetric) {
-  return symmetric.ldlt().solve(Eigen::MatrixXd::Identity(symmetric.rows(), symmetric.cols()));
+  constexpr Index kLarge = 256;  // From here on, a factorisation in blocks is far faster.
+  Eigen::MatrixXd inverse = Eigen::MatrixXd::Identity(symmetric.rows(), symmetric.cols());
+  if (symmetric.rows() < kLarge) return symmetric.ldlt().solve(inverse);
+  const Eigen::LLT<Eigen::MatrixXd> factors(symmetric);
+  if (factors.info() != Eigen::Success) return symmetric.ldlt().solve(inverse);
+  ForColumnBlocks(inverse.cols(), [&](Index first, Index count) {
+    factors.solveInPlace(inverse.middleCols(first, count));
+  });
+  return inverse;
 }
 
 VectorXd SolvePositive(const Eigen::MatrixXd& symmetric, const VectorXd& right) {

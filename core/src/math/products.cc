@@ -1,5 +1,7 @@
 #include "math/products.h"
 
+#include <algorithm>
+
 #include "base/parallel.h"
 #include "math/lines.h"
 
@@ -9,9 +11,12 @@ namespace {
 Eigen::MatrixXd SumOfColumnProducts(const Cube& a, const Cube& b, bool lower_only) {
   const auto zero = Eigen::MatrixXd::Zero(static_cast<Eigen::Index>(a.bands()),
                                           static_cast<Eigen::Index>(b.bands()));
-  return ParallelSum<Eigen::MatrixXd>(a.columns(), zero, [&](Block block) {
+  // Each task has its own sum, so it must have enough pixels to pay for that.
+  const size_t width = std::min(a.bands(), b.bands()) / std::max<size_t>(a.stride(), 1) + 1;
+  return ParallelSum<Eigen::MatrixXd>((a.columns() + width - 1) / width, zero, [&](Block block) {
     Eigen::MatrixXd sum = zero;
-    for (size_t column = block.begin; column < block.end; ++column) {
+    const size_t end = std::min(block.end * width, a.columns());
+    for (size_t column = block.begin * width; column < end; ++column) {
       AddDotProducts({a.line(column), a.bands()}, {b.line(column), b.bands()}, a.stride(),
                      lower_only, sum.data());
     }
@@ -32,6 +37,15 @@ Eigen::MatrixXd CrossProduct(const Cube& a, const Cube& b) {
 void Multiply(const Cube& a, const Eigen::MatrixXf& m, Cube& out) {
   ParallelFor(a.columns(), [&](size_t column) {
     CombineLines({a.line(column), a.bands()}, m.data(), a.stride(), out.line(column), out.bands());
+  });
+}
+
+void ForColumnBlocks(Eigen::Index columns,
+                     absl::FunctionRef<void(Eigen::Index, Eigen::Index)> task) {
+  constexpr Eigen::Index kWidth = 64;
+  ParallelFor((columns + kWidth - 1) / kWidth, [&](size_t block) {
+    const Eigen::Index first = static_cast<Eigen::Index>(block) * kWidth;
+    task(first, std::min(kWidth, columns - first));
   });
 }
 

@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 
+#include "absl/functional/function_ref.h"
 #include "base/cube.h"
 
 namespace frhd {
@@ -18,5 +19,19 @@ void Multiply(const Cube& a, const Eigen::MatrixXf& m, Cube& out);
 
 // ‖A‖².
 double SquaredNorm(const Cube& a);
+
+// Runs task(first, count) over the columns of a matrix, in blocks wide enough for a fast product.
+void ForColumnBlocks(Eigen::Index columns,
+                     absl::FunctionRef<void(Eigen::Index, Eigen::Index)> task);
+
+// a · b on all threads, for matrices that grow with the number of bands.
+template <typename Matrix>
+Matrix ParallelProduct(const Matrix& a, const Matrix& b) {
+  Matrix product(a.rows(), b.cols());
+  ForColumnBlocks(b.cols(), [&](Eigen::Index first, Eigen::Index count) {
+    product.middleCols(first, count).noalias() = a * b.middleCols(first, count);
+  });
+  return product;
+}
 
 }  // namespace frhd

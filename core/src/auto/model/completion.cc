@@ -15,22 +15,22 @@
 HWY_BEFORE_NAMESPACE();
 namespace frhd::HWY_NAMESPACE {
 
-void CompleteColumn(const Evidence& evidence, const Spectra& spectra, const Cube& fit,
-                    size_t column, float* out, size_t stride) {
-  const float* present = evidence.present.line(column);
-  const size_t length = fit.stride();
-  for (size_t band = 0; band < fit.bands(); ++band, out += stride) {
+// Turns the fit of the rows from `top` on into their completion.
+void CompletePiece(const Evidence& evidence, const Spectra& spectra, size_t column, size_t top,
+                   size_t length, Cube& piece) {
+  const float* present = evidence.present.line(column) + top;
+  for (size_t band = 0; band < piece.bands(); ++band) {
     const auto b = static_cast<Eigen::Index>(band);
     const Vector boost = All(1 / std::max(evidence.information[b], kLeastInformation));
     const Vector mean = All(spectra.mean[b]);
     const Destriper destripe(evidence.lines, column, band);
-    const float* samples = evidence.samples.line(column, band);
-    const uint8_t* trust = evidence.trust.line(column, band);
-    const float* fitted = fit.line(0, band);
+    const float* samples = evidence.samples.line(column, band) + top;
+    const uint8_t* trust = evidence.trust.line(column, band) + top;
+    float* line = piece.line(0, band);
     for (size_t at = 0; at < length; at += kLanes) {
-      const Vector estimate = Get(fitted + at);
+      const Vector estimate = Get(line + at);
       const Vector error = ZeroIfNaN(destripe(samples + at) - mean - estimate);
-      Put(Get(present + at) * hn::MulAdd(GetTrust(trust + at) * boost, error, estimate), out + at);
+      Put(Get(present + at) * hn::MulAdd(GetTrust(trust + at) * boost, error, estimate), line + at);
     }
   }
 }
@@ -41,18 +41,46 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace frhd {
 
-HWY_EXPORT(CompleteColumn);
+namespace {
+
+// Equal pieces, none so long that its bands leave the L2 cache.
+size_t PieceRows(const Cube& samples) {
+  constexpr size_t kMostRows = 384;
+  const size_t pieces = (samples.stride() + kMostRows - 1) / kMostRows;
+  return Cube::Stride((samples.stride() + pieces - 1) / pieces);
+}
+
+}  // namespace
+
+HWY_EXPORT(CompletePiece);
 
 Completion::Completion(const Evidence& evidence, const SceneFit& scene)
     : evidence_(evidence),
       scene_(scene),
       basis_by_band_(scene.spectra.basis.transpose()),
-      fit_({evidence.samples.rows(), 1, evidence.samples.bands()}) {}
+      coefficients_({PieceRows(evidence.samples), 1, scene.spectra.rank()}),
+      piece_({coefficients_.rows(), 1, evidence.samples.bands()}) {}
+
+void Completion::ForEachPiece(size_t column, PieceVisitor visit) {
+  const size_t rows = evidence_.samples.stride();
+  for (size_t top = 0; top < rows; top += piece_rows()) {
+    const size_t length = std::min(piece_rows(), rows - top);
+    for (size_t k = 0; k < coefficients_.bands(); ++k) {
+      std::copy_n(scene_.coefficients.line(column, k) + top, length, coefficients_.line(0, k));
+    }
+    CombineLines({coefficients_.line(0), coefficients_.bands()}, basis_by_band_.data(),
+                 piece_rows(), piece_.line(0), piece_.bands());
+    HWY_DYNAMIC_DISPATCH(CompletePiece)(evidence_, scene_.spectra, column, top, length, piece_);
+    visit(piece_, top, length);
+  }
+}
 
 void Completion::Write(size_t column, float* out, size_t stride) {
-  CombineLines({scene_.coefficients.line(column), scene_.spectra.rank()}, basis_by_band_.data(),
-               fit_.stride(), fit_.line(0), fit_.bands());
-  HWY_DYNAMIC_DISPATCH(CompleteColumn)(evidence_, scene_.spectra, fit_, column, out, stride);
+  ForEachPiece(column, [&](const Cube& piece, size_t top, size_t length) {
+    for (size_t band = 0; band < piece.bands(); ++band) {
+      std::copy_n(piece.line(0, band), length, out + band * stride + top);
+    }
+  });
 }
 
 Cube Completed(const Evidence& evidence, const SceneFit& scene) {

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 
+#include "absl/functional/function_ref.h"
 #include "auto/model/evidence.h"
 
 namespace frhd {
@@ -14,6 +15,11 @@ class Completion {
  public:
   Completion(const Evidence& evidence, const SceneFit& scene);
 
+  // A piece has a line for each band, whose first `length` samples are the rows from `top` on.
+  using PieceVisitor = absl::FunctionRef<void(const Cube& piece, size_t top, size_t length)>;
+  void ForEachPiece(size_t column, PieceVisitor visit);
+  size_t piece_rows() const { return piece_.stride(); }
+
   // Writes a line for each band, `stride` floats apart.
   void Write(size_t column, float* out, size_t stride);
 
@@ -21,7 +27,8 @@ class Completion {
   const Evidence& evidence_;
   const SceneFit& scene_;
   Eigen::MatrixXf basis_by_band_;
-  Cube fit_;
+  Cube coefficients_;
+  Cube piece_;
 };
 
 // All of it at once.

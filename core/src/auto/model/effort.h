@@ -4,15 +4,15 @@
 
 namespace frhd::effort {
 
-constexpr double kLoad = 0.08;
-constexpr double kScreen = 0.05;     // Each of its two halves.
+constexpr double kLoad = 0.07;
+constexpr double kScreen = 0.045;    // Each of its two halves.
 constexpr double kIteration = 0.18;  // Of Learn, if the sample is the whole block.
 constexpr double kProject = 0.07;
-constexpr double kFaults = 0.25;
-constexpr double kScatters = 0.09;
-constexpr double kLikelihood = 0.15;
-constexpr double kCosines = 0.14;
-constexpr double kGroups = 0.7;
-constexpr double kReconstruct = 0.4;
+constexpr double kFaults = 0.27;
+constexpr double kScatters = 0.14;
+constexpr double kLikelihood = 0.28;
+constexpr double kCosines = 0.22;
+constexpr double kGroups = 0.35;
+constexpr double kReconstruct = 0.55;
 
 }  // namespace frhd::effort

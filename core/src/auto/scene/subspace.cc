@@ -150,11 +150,15 @@ void ProjectCompletion(const Evidence& evidence, const SceneFit& scene, const Sp
 
   ParallelBlocks(samples.columns(), [&](Block block) {
     Completion completion(evidence, scene);
-    Cube completed({samples.rows(), 1, samples.bands()});
+    Cube projected({completion.piece_rows(), 1, coefficients.bands()});
     for (size_t column = block.begin; column < block.end; ++column) {
-      completion.Write(column, completed.line(0), completed.stride());
-      CombineLines({completed.line(0), completed.bands()}, filters.data(), completed.stride(),
-                   coefficients.line(column), coefficients.bands());
+      completion.ForEachPiece(column, [&](const Cube& piece, size_t top, size_t length) {
+        CombineLines({piece.line(0), piece.bands()}, filters.data(), piece.stride(),
+                     projected.line(0), projected.bands());
+        for (size_t k = 0; k < projected.bands(); ++k) {
+          std::copy_n(projected.line(0, k), length, coefficients.line(column, k) + top);
+        }
+      });
       ColumnImage(coefficients, column).rowwise() += shift.transpose();
     }
   });

@@ -89,7 +89,7 @@ struct Strips {
   // The part of the bands' covariance that these means explain.
   Eigen::MatrixXd Covariance(const ArrayXXf& means) const {
     const Eigen::MatrixXd weighted = (means.colwise() * sizes.sqrt()).cast<double>();
-    return weighted.transpose() * weighted / sizes.sum();
+    return ParallelProduct<Eigen::MatrixXd>(weighted.transpose(), weighted) / sizes.sum();
   }
 
   // For each band, the variance of a pixel that would give the means this spread.
@@ -148,8 +148,9 @@ ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Stri
     const Eigen::MatrixXd precision = InvertPositive(covariance);
     const Eigen::MatrixXf hold_out =
         (precision * precision.diagonal().cwiseInverse().asDiagonal()).cast<float>();
-    left = means.matrix() * hold_out;
-    chance_power = control.Power(control_means.matrix() * hold_out) + kLeastVariance;
+    left = ParallelProduct<Eigen::MatrixXf>(means, hold_out);
+    chance_power =
+        control.Power(ParallelProduct<Eigen::MatrixXf>(control_means, hold_out)) + kLeastVariance;
     allowance = strips.Power(left) - margin * chance_power;
     allowance = (allowance > kFaint * usual_length * chance_power).select(allowance, 0);
     if ((allowance == 0).all()) return {};
