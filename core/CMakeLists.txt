@@ -66,7 +66,9 @@ add_library(frhd_core
   src/math/screened_poisson.cc
   src/math/windows.cc
   src/samples/convert.cc
+  src/samples/far_fill.cc
   src/samples/fill_value.cc
+  src/samples/reader.cc
   src/samples/survey.cc
   src/tiles/grid.cc
   src/tiles/notes.cc

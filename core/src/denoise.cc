@@ -17,6 +17,7 @@
 #include "math/products.h"
 #include "math/windows.h"
 #include "samples/convert.h"
+#include "samples/far_fill.h"
 #include "samples/fill_value.h"
 #include "samples/survey.h"
 #include "shared_solve.h"
@@ -69,6 +70,7 @@ std::vector<BandPlan> PlanBands(SampleReader& reader, const Input& input, Shared
                                 Summary& summary) {
   const bool is_auto = summary.options.method == Method::kAuto;
   const bool planned = !shared.plans.empty();
+  reader.KeepWithin(shared.valid);
   if (!planned) shared.plans = SurveyBands(reader, input.bad_bands, is_auto);
   if (const std::optional<FillValue> fill =
           FindUndeclaredFill(reader, DenoisedBands(shared.plans), shared.undeclared_fill)) {
@@ -76,6 +78,17 @@ std::vector<BandPlan> PlanBands(SampleReader& reader, const Input& input, Shared
     summary.warnings.push_back(
         fmt::format("pixels that are {} in every band were taken as no-data", fill->value));
     reader.Blank(fill->pixels);
+    if (!planned) shared.plans = SurveyBands(reader, input.bad_bands, is_auto);
+  }
+  constexpr int kMostFills = 4;
+  for (int found = 0; found < kMostFills; ++found) {
+    const std::optional<FarFill> fill = FindFarFill(reader, DenoisedBands(shared.plans));
+    if (!fill) break;
+    if (!summary.undeclared_fill) summary.undeclared_fill = fill->value;
+    summary.warnings.push_back(fmt::format(
+        "samples of {:.7g}, which is far from all others, were taken as no-data", fill->value));
+    (fill->bound > fill->value ? shared.valid.low : shared.valid.high) = fill->bound;
+    reader.KeepWithin(shared.valid);
     if (!planned) shared.plans = SurveyBands(reader, input.bad_bands, is_auto);
   }
   return shared.plans;

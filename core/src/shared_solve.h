@@ -11,8 +11,9 @@ namespace frhd {
 // What the parts of one cube have in common. What is empty, a solve finds for itself and fills in.
 struct Shared {
   std::vector<BandPlan> plans;
-  std::optional<double> undeclared_fill;
-  Eigen::MatrixXf basis;  // The paper's V.
+  std::optional<double> undeclared_fill;  // Of whole pixels.
+  Interval valid;                         // Fills that are far from the data lie outside it.
+  Eigen::MatrixXf basis;                  // The paper's V.
   AutoKnowledge automatic;
 };
 

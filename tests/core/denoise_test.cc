@@ -166,6 +166,54 @@ TEST(Denoise, TakesAnUndeclaredBorderAsNoDataWithoutAHalo) {
   }
 }
 
+// One sample in `period`, in no pattern that the image shows.
+bool IsMarked(size_t row, size_t column, size_t band, size_t period) {
+  return (row * 7919 + column * 104729 + band * 1299709) % period == 0;
+}
+
+TEST(Denoise, TakesAValueFarFromTheDataAsNoDataInAnyPattern) {
+  const Cube noisy = Noisy();
+  for (const auto& [fill, period] :
+       {std::pair(-9999.0F, 7), {1e20F, 101}, {65535.0F, 3001}, {-3.4e38F, 13}}) {
+    const auto with = [&, period = period](float mark) {
+      return Restore({}, MakeCube(kShape, [&](size_t row, size_t column, size_t band) {
+                       return IsMarked(row, column, band, period) ? mark
+                                                                  : noisy.at(row, column, band);
+                     }));
+    };
+    const Restored found = with(fill);
+    const Eigen::ArrayXXd declared = Unfold(with(NAN).cube);
+    EXPECT_EQ(found.summary.undeclared_fill, fill);
+    EXPECT_TRUE((Unfold(found.cube).array() == declared.isNaN().select(fill, declared)).all());
+  }
+}
+
+TEST(Denoise, FindsAFillOnEachSideOfTheData) {
+  const Cube noisy = Noisy();
+  const Restored restored =
+      Restore({}, MakeCube(kShape, [&](size_t row, size_t column, size_t band) {
+                return IsMarked(row, column, band, 53)   ? -9999
+                       : IsMarked(row, column, band, 59) ? 1e20F
+                                                         : noisy.at(row, column, band);
+              }));
+  EXPECT_THAT(restored.summary.warnings,
+              testing::IsSupersetOf({HasSubstr("of -9999,"), HasSubstr("of 1e+20,")}));
+}
+
+TEST(Denoise, RepairsSaltAndPepperAndSaturationAtTheLimitsOfAType) {
+  const Cube noisy = Noisy();
+  const Cube salted = MakeCube(kShape, [&](size_t row, size_t column, size_t band) {
+    return IsMarked(row, column, band, 53)   ? 0
+           : IsMarked(row, column, band, 59) ? 65535
+                                             : 2000 + 1000 * noisy.at(row, column, band);
+  });
+  const Cube saturated = MakeCube(kShape, [&](size_t row, size_t column, size_t band) {
+    return std::min(90000 * noisy.at(row, column, band), 65535.0F);
+  });
+  EXPECT_FALSE(Restore({}, salted).summary.undeclared_fill);
+  EXPECT_FALSE(Restore({}, saturated).summary.undeclared_fill);
+}
+
 TEST(Denoise, DoesNotTakeADeadColumnAsNoData) {
   Cube noisy = Noisy();
   std::fill(noisy.line(9), noisy.line(11), 0.0F);

@@ -75,7 +75,8 @@ struct Summary {
 
   std::vector<BandSummary> bands;  // One for each band of the input.
   size_t missing_samples = 0;      // In the denoised bands.
-  // A value that fills whole pixels like no-data, though it was not declared.
+  // A value that was taken as no-data, though it was not declared: it fills whole pixels, or is
+  // repeated far from the data. The warnings name all, if there are several.
   std::optional<double> undeclared_fill;
   std::vector<std::string> warnings;
   NoiseSummary noise;

@@ -10,6 +10,11 @@
 
 namespace frhd {
 
+struct Interval {
+  double low = -HUGE_VAL;
+  double high = HUGE_VAL;
+};
+
 // Reads the caller's samples as doubles, and knows which of them are missing.
 class SampleReader {
  public:
@@ -34,8 +39,9 @@ class SampleReader {
   void Read(size_t row, size_t column, size_t band, size_t count, double* out) const {
     ReadStored(row, column, band, count, out);
     const double no_data = no_data_;
+    const auto [low, high] = valid_;
     for (size_t i = 0; i < count; ++i) {
-      out[i] = out[i] == no_data || std::abs(out[i]) == HUGE_VAL ? NAN : out[i];
+      out[i] = out[i] == no_data || out[i] <= low || out[i] >= high ? NAN : out[i];
     }
     for (size_t i = 0; mask_ != nullptr && i < count; ++i) {
       if (mask_[cube_.strides.Offset(row + i, column, band)] != 0) out[i] = NAN;
@@ -51,6 +57,12 @@ class SampleReader {
     return value;
   }
 
+  // The least and the greatest value. Samples under the mask, and in blank pixels, may count.
+  Interval Extremes() const;
+
+  // Makes all samples missing that are not strictly between these ends.
+  void KeepWithin(Interval valid) { valid_ = valid; }
+
   // Makes whole pixels missing: a byte for each, as [column][row].
   void Blank(const std::vector<uint8_t>& pixels) {
     blank_.resize(std::max(blank_.size(), pixels.size()));
@@ -61,6 +73,7 @@ class SampleReader {
   CubeView cube_;
   const uint8_t* mask_;
   double no_data_;
+  Interval valid_;
   std::vector<uint8_t> blank_;
 };
 

@@ -96,7 +96,7 @@ void TransferModel(auto& archive, size_t bands, Model& model) {
 }
 
 void TransferNotes(auto& archive, Notes& notes) {
-  auto& [plans, fill, basis, automatic] = notes.shared;
+  auto& [plans, fill, valid, basis, automatic] = notes.shared;
   uint32_t version = kNotesVersion;
   auto bands = static_cast<uint32_t>(plans.size());
   TransferAll(archive, version, bands, fill);
@@ -117,6 +117,7 @@ void TransferNotes(auto& archive, Notes& notes) {
                        unused.line_gain);
   }
   bool has_model = automatic.model.has_value();
+  TransferAll(archive, valid.low, valid.high);
   TransferAll(archive, notes.has_stripes, automatic.line_offset, automatic.line_gain, has_model);
   if (has_model && !automatic.model) automatic.model.emplace();
   if (has_model) TransferModel(archive, DenoisedBands(plans).size(), *automatic.model);
