@@ -35,6 +35,7 @@ add_executable(frhd
   src/cli/interrupt.cc
   src/cli/job_commands.cc
   src/cli/job_files.cc
+  src/cli/job_metadata.cc
   src/cli/job_text.cc
   src/cli/json.cc
   src/cli/main.cc

@@ -81,6 +81,18 @@ def write_netcdf(path, array, dimensions, version="NETCDF4", **options):
         file.createVariable("reflectance", array.dtype, dimensions, **options)[:] = array
 
 
+def add_variable(file, path, dimensions, values, **attributes):
+    """To an open NetCDF file, with its values stored as they are."""
+    values = np.asarray(values)
+    for name in set(dimensions) - set(file.dimensions):
+        file.createDimension(name, values.shape[dimensions.index(name)])
+    variable = file.createVariable(path, values.dtype, dimensions, zlib=values.ndim > 2,
+                                   fill_value=attributes.pop("_FillValue", None))
+    variable.set_auto_maskandscale(False)
+    variable[...] = values
+    variable.setncatts(attributes)
+
+
 def crs_of(epsg):
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(epsg)

@@ -72,17 +72,6 @@ def test_an_emit_file_needs_no_flags():
     assert (found["shape"], found["warnings"]) == ([24, 20, 12], [])
 
 
-def test_a_prisma_file_has_two_cubes_with_their_bands_in_the_middle(restore):
-    fields = "HDFEOS/SWATHS/PRS_L2D_HCO/Data Fields/"
-    write_hdf5("in.he5", {fields + "VNIR_Cube": CUBE.transpose(0, 2, 1),
-                          fields + "SWIR_Cube": CUBE.transpose(0, 2, 1)[:, :7]})
-    with h5py.File("in.he5", "a") as file:
-        file.attrs.update(List_Cw_Vnir=WAVELENGTHS, List_Cw_Swir=np.arange(7) + 1000)
-    assert "VNIR_Cube' (24 x 12 x 20)" in refusal(restore, "in.he5")
-    assert info("in.he5", "--variable", "VNIR_Cube")["wavelengths"] == WAVELENGTHS
-    assert_array_equal(as_we_read("in.he5", "--variable", "SWIR_Cube"), CUBE[..., :7])
-
-
 def test_a_neon_file_keeps_its_map_position(restore):
     site = "SJER/Reflectance/"
     write_hdf5("in.h5", {
@@ -113,10 +102,10 @@ def test_a_cf_grid_keeps_its_map_position_and_scale(restore, version):
     assert (dataset.GetRasterBand(1).GetScale(), dataset.GetRasterBand(1).GetOffset()) == (0.5, 2)
 
 
-def test_axes_come_from_labels_and_else_are_assumed_with_a_warning():
+def test_axes_come_from_labels_and_else_are_assumed():
     write_hdf5("in.h5", {"x": CUBE.transpose(2, 0, 1)})
     found = info("in.h5")
-    assert found["shape"] == [12, 24, 20] and "--axes" in found["warnings"][0]
+    assert found["shape"] == [12, 24, 20] and "by custom" in found["decisions"]["axes"]
     with h5py.File("in.h5", "a") as file:
         file["x"].dims[0].label = "Wavelength"
     assert_array_equal(as_we_read("in.h5"), CUBE)

@@ -115,7 +115,8 @@ def test_a_huge_claim_is_refused_without_allocating_it(common_server, name, writ
     (["out.tif", "--dtype", "float16"], "out.tif", "GeoTIFF cannot hold float16"),
     (["out.npy", "--report", "absent/r.html"], "absent/r.html", "cannot write in the folder"),
     (["out.npy", "--preview", "p.jpg"], "p.jpg", "must end in .png"),
-    (["out.npy", "--residual", "r.h5"], "r.h5", "cannot write .h5 files"),
+    (["out.npy", "--residual", "r.jp2"], "r.jp2", "cannot write .jp2 files"),
+    (["out.nc", "--dtype", "float16"], "out.nc", "NetCDF cannot hold float16"),
     (["out.img", "--residual", "out.dat"], "out.hdr", "two outputs have this name"),
     (["in.hdr"], "in.hdr", "never overwritten"), (["in.img"], "in.hdr", "never overwritten"),
     (["in.dat"], "in.hdr", "never overwritten"), (["./link.npy"], "./link.npy", "never overwr"),
@@ -139,7 +140,8 @@ def test_a_picture_in_an_input_folder_is_not_overwritten(restore):
                                           about="cave/ms_2.png")
 
 
-@pytest.mark.parametrize("output", ["out.hdr", "out.tif", "out.mat", "out.npy"])
+@pytest.mark.parametrize("output", ["out.hdr", "out.tif", "out.mat", "out.npy", "out.nc",
+                                    "out.ome.tif"])
 def test_a_write_that_fails_leaves_the_old_output(restore, common_server, output):
     np.save("in.npy", CUBE)
     restore("in.npy", output, "--dtype", "uint16")
@@ -147,4 +149,15 @@ def test_a_write_that_fails_leaves_the_old_output(restore, common_server, output
     limited = ["bash", "-c", 'trap "" XFSZ; ulimit -f 20; exec "$@"', "bash"]  # As a full disk.
     done = run_under(limited, "denoise", "in.npy", output, "-q", "--server", common_server.address)
     assert done.returncode == 1 and done.stderr.count("\n") == 1 and output in done.stderr
+    assert contents() == before
+
+
+@pytest.mark.parametrize("limit", [4, 40])
+def test_a_copy_that_fails_leaves_nothing(common_server, limit):
+    """The first limit stops the copying. At the second, the restored samples pack worse."""
+    write_hdf5("in.h5", {"x": (CUBE // 256).repeat(3, axis=0).astype("f8")}, compression="gzip")
+    before = contents()
+    limited = ["bash", "-c", f'trap "" XFSZ; ulimit -f {limit}; exec "$@"', "bash"]
+    done = run_under(limited, "denoise", "in.h5", "out.h5", "-q", "--server", common_server.address)
+    assert done.returncode == 1 and done.stderr.count("\n") == 1 and "out.h5" in done.stderr
     assert contents() == before

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from cube_files import CUBE, contents, read, write_envi, write_gdal, write_hdf5, write_pictures
+from cube_files import (CUBE, as_we_read, contents, read, write_envi, write_gdal, write_hdf5,
+                        write_pictures)
 
 pytestmark = pytest.mark.usefixtures("restore")
 
@@ -21,9 +22,10 @@ def test_each_result_has_its_inputs_name_and_format(cli):
     said = cli("denoise", "a.npy", "b.tif", "c.hdr", "c.img", "d/", "e.h5", "new/folder").stderr
     assert said.endswith("frhd: denoised 5 of 5 cubes\n")
     assert set(os.listdir("new/folder")) == {"a.npy", "b.tif", "c.hdr", "c.img", "d.hdr", "d.img",
-                                             "e.hdr", "e.img"}
-    for name in "b.tif", "c.hdr", "d.hdr", "e.hdr":
+                                             "e.h5"}
+    for name in "b.tif", "c.hdr", "d.hdr":
         assert_array_equal(read(f"new/folder/{name}"), read("new/folder/a.npy"))
+    assert_array_equal(as_we_read("new/folder/e.h5"), np.rint(read("new/folder/a.npy")))
 
 
 def test_it_goes_on_past_bad_files_and_ends_with_a_count(restore):

@@ -2,6 +2,7 @@
 
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 import tifffile
@@ -44,9 +45,21 @@ def write_tiled(path, rows):
                      planarconfig="contig", photometric="minisblack", bigtiff=True)
 
 
+def write_product(path, rows):
+    with h5py.File(path, "w") as file:
+        cube = file.create_dataset("cube", (rows, COLUMNS, BANDS), "f4", chunks=(16, 256, 50))
+        cube.dims[2].label = "band"
+        for first in range(0, rows, 16):
+            cube[first:first + 16] = rows_of(first, 16)
+
+
 def row_in(path, row):
     if path.suffix == ".npy":
         return np.load(path, mmap_mode="r")[row]
+    if path.suffix == ".h5":
+        with h5py.File(path) as file:
+            is_copy = file["cube"].shape[2] == BANDS
+            return file["cube"][row] if is_copy else file["cube"][:, row].T
     return gdal.Open(str(path)).ReadAsArray(0, row, COLUMNS, 1)[:, 0].T
 
 
@@ -58,7 +71,7 @@ def folder(tmp_path):
 
 @pytest.mark.parametrize("source, write, output", [
     ("in.bil", write_bil, "out.tif"), ("in.tif", write_tiled, "out.npy"),
-    ("in.npy", write_npy, "out.bsq")])
+    ("in.npy", write_npy, "out.bsq"), ("in.h5", write_product, "out.h5")])
 def test_a_cube_larger_than_the_clients_memory(start_server, folder, long, source, write, output):
     rows = 4000 if long else 400
     assert rows * RAMP.nbytes > LIMIT_MIB << 20

@@ -12,7 +12,7 @@ add_link_options(${sanitize})
 
 set(client ${PROJECT_SOURCE_DIR}/../../client/src)
 set(sources
-  base/georeference.cc base/layout.cc base/metadata.cc base/text.cc
+  base/file.cc base/georeference.cc base/layout.cc base/metadata.cc base/text.cc
   envi/fields.cc envi/header.cc npy/header.cc)
 list(TRANSFORM sources PREPEND ${client}/formats/)
 add_library(parsers OBJECT fuzzing.cc ${sources})

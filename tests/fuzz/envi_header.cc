@@ -22,7 +22,7 @@ void CheckRoundTrip(const CubeInfo& info) {
   }
   const EnviHeader header = ParseEnviHeader(text);
   const CubeInfo& back = header.info;
-  Require(header.offset == 0 && !header.big_endian, "a carried key moved the samples");
+  Require(header.place.start == 0 && !header.place.big_endian, "a carried key moved the samples");
   Require(Extents(back.layout) == Extents(info.layout) && back.layout.type == info.layout.type &&
               back.layout.order == info.layout.order,
           "the layout changed");

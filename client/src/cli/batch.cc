@@ -19,7 +19,8 @@ Task TaskFor(const Batch& batch, const std::string& input, formats::FileClaims& 
   fs::path name = absolute(fs::path(input)).lexically_normal();
   if (!name.has_filename()) name = name.parent_path();  // A folder, with a slash at its end.
   const std::string stem = batch.folder / (is_directory(name) ? name.filename() : name.stem());
-  const std::set<std::string> written{".tif", ".tiff", ".mat", ".npy"};
+  const std::set<std::string> written{".tif", ".tiff", ".mat",  ".npy", ".nc",
+                                      ".nc4", ".h5",   ".hdf5", ".he5", ".hspy"};
   std::string extension = written.contains(formats::Extension(name)) ? name.extension() : ".hdr";
   if (!batch.format.empty()) extension = "." + batch.format;
 
@@ -33,31 +34,41 @@ Task TaskFor(const Batch& batch, const std::string& input, formats::FileClaims& 
   return task;
 }
 
-std::vector<fs::path> FilesOf(const std::string& input, const formats::ReadOptions& read) {
-  try {
-    return formats::OpenCube(input, read)->files();
-  } catch (const std::exception&) {  // Its task will tell why.
-    return formats::EnviFiles(input);
+using FileSet = std::set<fs::path>;
+
+FileSet Canonical(const std::vector<fs::path>& files) {
+  FileSet names;
+  for (const fs::path& file : files) {
+    std::error_code error;
+    const fs::path name = canonical(file, error);
+    names.insert(error ? file : name);
   }
+  return names;
 }
 
-// Each cube once, though a wildcard names both an ENVI header and its data. Claims all files that
-// they are read from.
+// Each cube once, though a wildcard names also its header and the other files beside it. Claims all
+// files that they are read from.
 std::vector<std::string> DistinctCubes(const Batch& batch, formats::FileClaims& claims) {
   std::vector<std::string> inputs;
-  std::set<std::set<fs::path>> seen;
+  std::set<std::string> unreadable;
+  std::set<FileSet> seen;
+  FileSet of_cubes;
   for (const std::string& input : batch.inputs) {
     if (Interruption().stop_requested()) break;
-    const std::vector<fs::path> files = FilesOf(input, batch.read);
-    claims.AddInputs(files);
-    std::set<fs::path> names;
-    for (const fs::path& file : files) {
-      std::error_code error;
-      const fs::path name = canonical(file, error);
-      names.insert(error ? file : name);
+    std::vector<fs::path> files;
+    try {
+      files = formats::OpenCube(input, batch.read)->files();
+      of_cubes.merge(Canonical(files));
+    } catch (const std::exception&) {  // Its task will tell why.
+      files = formats::EnviFiles(input);
+      unreadable.insert(input);
     }
-    if (seen.insert(names).second) inputs.push_back(input);
+    claims.AddInputs(files);
+    if (seen.insert(Canonical(files)).second) inputs.push_back(input);
   }
+  std::erase_if(inputs, [&](const std::string& input) {
+    return unreadable.contains(input) && of_cubes.contains(*Canonical({input}).begin());
+  });
   return inputs;
 }
 

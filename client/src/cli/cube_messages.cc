@@ -42,8 +42,7 @@ v1::Header MakeHeader(const formats::CubeInfo& input, const SolveFlags& flags,
                       formats::Order order) {
   v1::Header header;
   v1::Cube& cube = *header.mutable_cube() = CubeOf(input.layout);
-  if (const auto no_data = flags.no_data ? flags.no_data : input.no_data)
-    cube.set_no_data(*no_data);
+  if (input.no_data) cube.set_no_data(*input.no_data);
   std::set<uint32_t> bad_bands(input.bad_bands.begin(), input.bad_bands.end());
   for (const auto& [first, last] : flags.bad_bands) {
     if (last >= input.layout.bands) {

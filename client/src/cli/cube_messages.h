@@ -12,7 +12,6 @@ namespace frhd::cli {
 // How to read a cube, and what to ask of the server.
 struct SolveFlags {
   formats::ReadOptions read;
-  std::optional<double> no_data;  // Instead of the file's.
   // Beside the file's: ranges, with both ends.
   std::vector<std::pair<uint32_t, uint32_t>> bad_bands;
   std::optional<std::string> noise_from;  // The path of a noise reference.

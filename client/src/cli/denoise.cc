@@ -24,7 +24,9 @@ void DenoiseFile(const DenoiseFlags& flags, const ReferenceFile& reference, cons
                  std::optional<Session>& session) {
   const auto reader = OpenInput(task.input, flags.solve);
   const formats::CubeInfo& info = reader->info();
-  v1::Header header = MakeHeader(info, flags.solve, formats::PreferredOrder(task.output, info));
+  const bool is_copy = formats::IsCopy(task.output, info.metadata);
+  v1::Header header = MakeHeader(
+      info, flags.solve, is_copy ? info.layout.order : formats::PreferredOrder(task.output, info));
   reference.AddTo(header);
   task.claims.AddInputs(reader->files());
   task.claims.AddReference(reference.files());
@@ -71,7 +73,8 @@ void AddDenoise(CLI::App& app) {
   CLI::App& command = *app.add_subcommand("denoise", "Denoise a cube, or many into a folder");
   command
       .add_option("FILES", flags->paths,
-                  "One or more inputs, then the output: .hdr (ENVI), .tif, .mat, .npy or a folder")
+                  "One or more inputs, then the output: .hdr (ENVI), .tif, .nc, .h5, .mat, .npy "
+                  "or a folder")
       ->type_name("")
       ->required();
   AddQuietFlag(command, flags->quiet);
@@ -79,8 +82,8 @@ void AddDenoise(CLI::App& app) {
   AddExtraFlags(command, flags->extras);
   command
       .add_option("--format", flags->format, "Of the results in a folder [each input's, or hdr]")
-      ->type_name("hdr|tif|mat|npy")
-      ->check(CLI::IsMember({"hdr", "tif", "mat", "npy"}).description(""))
+      ->type_name("hdr|tif|nc|h5|mat|npy")
+      ->check(CLI::IsMember({"hdr", "tif", "nc", "h5", "mat", "npy"}).description(""))
       ->group("Output");
   AddServerFlags(command, flags->server, "a private one, started for this command");
   command.callback([flags, &command] {

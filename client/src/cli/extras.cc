@@ -77,7 +77,9 @@ void CheckExtras(const ExtraPaths& paths, const FinishedRun& run) {
 void WriteExtras(const ExtraPaths& paths, const FinishedRun& run) {
   const bool has_pictures = !paths.preview.empty() || std::ranges::any_of(paths.reports, IsPage);
   const bool needs_result = has_pictures || !paths.residual.empty();
-  const auto result = needs_result ? OpenWritten(run.output, run.metadata) : nullptr;
+  const auto result = !needs_result ? nullptr
+                      : run.copied  ? OpenCube(run.output, run.copied->options)
+                                    : OpenWritten(run.output, run.metadata);
   report::Survey survey{};
   std::vector<report::View> views;
   if (needs_result && run.input != nullptr) {

@@ -25,6 +25,7 @@ struct FinishedRun {
   v1::Header header;
   formats::Metadata metadata;
   std::string reference_name;  // Empty if there is no noise reference, or it came as an array.
+  std::optional<formats::Product> copied;  // If the output is a copy of the input.
   v1::Cube restored;
   v1::Summary summary;
 };

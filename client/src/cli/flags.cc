@@ -166,7 +166,7 @@ void AddSolveFlags(CLI::App& command, SolveFlags& flags) {
   AddPaperFlags(command, flags);
 
   AddReadFlags(command, flags.read);
-  command.add_option("--nodata", flags.no_data, "The value of missing samples [the file's]")
+  command.add_option("--nodata", flags.read.no_data, "The value of missing samples [the file's]")
       ->type_name("V")
       ->group("Input");
   const auto add_bad_bands = [&](const std::vector<std::string>& ranges) {

@@ -4,6 +4,7 @@
 #include <CLI/CLI.hpp>
 
 #include "cli/flags.h"
+#include "cli/job_metadata.h"
 #include "cli/progress.h"
 #include "cli/reference_file.h"
 #include "cli/result_files.h"
@@ -11,12 +12,6 @@
 
 namespace frhd::cli {
 namespace {
-
-// A job's metadata names the files that it came from, so that fetch does not write over them.
-constexpr std::string_view kInputFileKey = "frhd input file";
-constexpr std::string_view kReferenceFileKey = "frhd noise reference file";
-// And the noise reference as the user named it, for the reports.
-constexpr std::string_view kReferenceNameKey = "frhd noise reference";
 
 struct SubmitFlags {
   std::string input;
@@ -47,19 +42,7 @@ void RunSubmit(const SubmitFlags& flags) {
   request.set_request_id(formats::ToUtf8(flags.request_id));
   request.set_name(formats::ToUtf8(
       flags.name.empty() ? std::filesystem::path(flags.input).filename().string() : flags.name));
-  formats::Metadata metadata = info.metadata;
-  const auto add = [&](std::string_view key, const std::string& value) {
-    metadata.push_back({std::string(key), formats::ToUtf8(value)});
-  };
-  for (const std::filesystem::path& file : reader->files()) add(kInputFileKey, absolute(file));
-  for (const std::filesystem::path& file : reference.files())
-    add(kReferenceFileKey, absolute(file));
-  if (!reference.name().empty()) add(kReferenceNameKey, reference.name());
-  for (const auto& [key, value] : metadata) {
-    v1::MetadataField& field = *request.add_metadata();
-    field.set_key(key);
-    field.set_value(value);
-  }
+  *request.mutable_metadata() = DescribeInput(*reader, flags.solve.read, reference);
 
   ProgressDisplay progress(flags.quiet);
   const client::Source source = reference.After(*reader, request.header());
@@ -73,27 +56,15 @@ void RunFetch(const FetchFlags& flags) {
   const client::Client client = Connect(flags.server);
   ProgressDisplay progress(flags.quiet);
   const v1::GetJobResponse found = Checked(client.Get(flags.id, progress.control()));
-  const auto input = flags.input.empty() ? nullptr : formats::OpenCube(flags.input, flags.read);
+  const SubmittedInput submitted(found.metadata());
+  const auto input = flags.input.empty() ? nullptr : submitted.Open(flags.input, flags.read);
   formats::FileClaims claims;
   if (input) claims.AddInputs(input->files());
-  formats::Metadata metadata;
-  std::string reference_name;
-  for (const v1::MetadataField& field : found.metadata()) {
-    std::error_code ignored;
-    if (field.key() == kInputFileKey) {
-      if (std::filesystem::exists(field.value(), ignored)) claims.AddInputs({field.value()});
-    } else if (field.key() == kReferenceFileKey) {
-      if (std::filesystem::exists(field.value(), ignored)) claims.AddReference({field.value()});
-    } else if (field.key() == kReferenceNameKey) {
-      reference_name = field.value();
-    } else {
-      metadata.push_back({field.key(), field.value()});
-    }
-  }
+  submitted.Protect(ResultFiles::Names(flags.output, found.job().header(), flags.extras), claims);
   const std::string name = found.job().name().empty() ? flags.id : found.job().name();
-  ResultFiles results(
-      {name, input.get(), flags.output, found.job().header(), metadata, reference_name},
-      flags.extras, claims);
+  ResultFiles results({name, input.get(), flags.output, found.job().header(), submitted.metadata(),
+                       submitted.reference_name()},
+                      flags.extras, claims);
 
   const v1::Job job = AwaitSuccess(client, flags.id, progress.control());
   for (const v1::ResultHeader& result : job.results()) {
@@ -123,12 +94,16 @@ void AddSubmitAndFetch(CLI::App& app) {
   const auto fetch = std::make_shared<FetchFlags>();
   CLI::App& fetching = *app.add_subcommand("fetch", "Wait for a job, then download its result");
   fetching.add_option("ID", fetch->id, "The job")->type_name("")->required();
-  fetching.add_option("OUT", fetch->output, "The output: .hdr (ENVI), .tif, .mat or .npy")
+  fetching
+      .add_option("OUT", fetch->output, "The output: .hdr (ENVI), .tif, .nc, .h5, .mat or .npy")
       ->type_name("")
       ->required();
   AddQuietFlag(fetching, fetch->quiet);
   AddExtraFlags(fetching, fetch->extras);
-  fetching.add_option("--input", fetch->input, "The cube that was submitted, for pictures")
+  fetching
+      .add_option(
+          "--input", fetch->input,
+          "The file that was submitted, for pictures, or for a copy of a NetCDF or HDF5 product")
       ->type_name("FILE")
       ->group("Input");
   AddReadFlags(fetching, fetch->read);

@@ -58,6 +58,9 @@ int main(int argc, char** argv) {
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   mallopt(M_TRIM_THRESHOLD, 16 << 20);
   const int status = frhd::cli::RunCommand(argc, argv);
-  if (status != 0) frhd::cli::DieIfInterrupted();
-  return status;
+  if (status == 0) return status;
+  frhd::cli::DieIfInterrupted();
+  // After a write that failed, HDF5 would crash in its exit handler.
+  std::fflush(nullptr);
+  std::_Exit(status);
 }

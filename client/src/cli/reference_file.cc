@@ -17,7 +17,7 @@ std::unique_ptr<formats::CubeReader> OpenReference(const std::string& path,
     return formats::OpenCube(path, {.axes = read.axes});
   } catch (const std::exception&) {
     if (read.variable.empty()) throw;
-    return formats::OpenCube(path, read);
+    return formats::OpenCube(path, {read.variable, read.axes});
   }
 }
 
@@ -30,11 +30,15 @@ ReferenceFile::ReferenceFile(const SolveFlags& flags) : name_(flags.noise_from.v
   } catch (const std::exception& exception) {
     throw std::runtime_error(fmt::format("--noise-from: {}", exception.what()));
   }
-  for (const std::string& warning : reader_->warnings()) Warn(name_, warning);
+  for (const std::string& warning : reader_->warnings()) {
+    // A dark frame has no picture to tell its axes by.
+    if (!warning.starts_with(formats::kAxesDoubt)) Warn(name_, warning);
+  }
   const formats::CubeInfo& info = reader_->info();
   cube_ = CubeOf(info.layout);
   // --nodata corrects the scene's file, so it does not overrule this one's.
-  if (const auto no_data = info.no_data ? info.no_data : flags.no_data) cube_.set_no_data(*no_data);
+  if (const auto no_data = info.no_data ? info.no_data : flags.read.no_data)
+    cube_.set_no_data(*no_data);
 }
 
 std::vector<std::filesystem::path> ReferenceFile::files() const {

@@ -19,13 +19,18 @@ class ResultFiles {
   // Throws now if a file cannot be written, or is claimed. Commit adds its own to `claims`.
   ResultFiles(FinishedRun run, ExtraPaths extras, formats::FileClaims& claims);
 
+  // Every file that a run with these would write.
+  static std::vector<std::filesystem::path> Names(const std::filesystem::path& output,
+                                                  const v1::Header& header,
+                                                  const ExtraPaths& extras);
+
   client::Sink sink();
   // Also writes the extras, and shows the summary's warnings and, unless quiet, its findings.
   void Commit(const v1::Summary& summary, bool quiet);
 
  private:
-  std::filesystem::path PathOf(v1::Component component) const;
-  formats::CubeInfo InfoFor(const v1::ResultHeader& result) const;
+  std::unique_ptr<formats::CubeWriter> CreateWriter(v1::Component component,
+                                                    const v1::Cube& cube) const;
 
   FinishedRun run_;
   const ExtraPaths extras_;

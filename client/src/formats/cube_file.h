@@ -61,6 +61,26 @@ struct CubeInfo {
   std::vector<uint32_t> bad_bands;  // Counted from 0.
 };
 
+struct ReadOptions {
+  std::string variable;           // Picks one of several arrays in a file.
+  std::string axes;               // The meaning of the array's axes.
+  std::optional<double> no_data;  // Instead of the file's.
+};
+
+// Something that a file left open, and how it was settled, for people to read.
+struct Decision {
+  std::string about;
+  std::string text;
+};
+
+// A NetCDF or HDF5 file, of which a result can be a copy with only the cube restored.
+struct Product {
+  std::filesystem::path path;
+  ReadOptions options;
+  Order order;      // Of its samples.
+  SampleType type;  // As they are stored.
+};
+
 class CubeReader {
  public:
   virtual ~CubeReader() = default;
@@ -71,6 +91,8 @@ class CubeReader {
   virtual std::vector<std::filesystem::path> files() const = 0;
   // For people to read, such as "ENVI".
   virtual std::string format() const { return ""; }
+  virtual std::vector<Decision> decisions() const { return {}; }
+  virtual std::optional<Product> product() const { return std::nullopt; }
 
   // Copies bytes of the samples, which are little-endian and in the layout's order. Any range
   // works, and reading from start to end is fast.
@@ -85,12 +107,12 @@ class CubeWriter {
   // Takes the next bytes of the samples, split anywhere.
   virtual void Write(std::span<const std::byte> bytes) = 0;
   virtual void Commit() = 0;
+  // About what was written, after Commit.
+  virtual std::vector<std::string> warnings() const { return {}; }
 };
 
-struct ReadOptions {
-  std::string variable;  // Picks one of several arrays in a file.
-  std::string axes;      // The meaning of the array's axes.
-};
+// How the warning starts that the samples contradict the axes that were assumed.
+inline constexpr const char* kAxesDoubt = "its axes may be mistaken";
 
 std::unique_ptr<CubeReader> OpenCube(const std::filesystem::path& path,
                                      const ReadOptions& options = {});
@@ -99,6 +121,13 @@ std::unique_ptr<CubeReader> OpenCube(const std::filesystem::path& path,
 // format cannot hold the cube, or the files cannot be written.
 std::unique_ptr<CubeWriter> CreateCube(const std::filesystem::path& path, const CubeInfo& info);
 
+// Whether the restored cube of an input with this metadata goes to `path` as a copy of that input.
+bool IsCopy(const std::filesystem::path& path, const Metadata& metadata);
+
+// Writes that copy. It packs the samples as the product does, and keeps those that are missing.
+std::unique_ptr<CubeWriter> CreateCopy(const std::filesystem::path& path, const CubeInfo& info,
+                                       const Product& product);
+
 // Opens what CreateCube wrote with this metadata.
 std::unique_ptr<CubeReader> OpenWritten(const std::filesystem::path& path,
                                         const Metadata& metadata);
@@ -106,9 +135,7 @@ std::unique_ptr<CubeReader> OpenWritten(const std::filesystem::path& path,
 // Every file that CreateCube would write.
 std::vector<std::filesystem::path> OutputFiles(const std::filesystem::path& path);
 
-// The order that a writer takes with the least work, for a cube that was read in `input` order.
-Order PreferredOrder(const std::filesystem::path& path, Order input);
-// The same, minding an array whose axes were named: a .npy or .mat result keeps them.
+// The order that a writer takes with the least work, for a cube that was read as `input`.
 Order PreferredOrder(const std::filesystem::path& path, const CubeInfo& input);
 
 }  // namespace frhd::formats

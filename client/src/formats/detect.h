@@ -7,10 +7,15 @@
 
 namespace frhd::formats {
 
-// From its first bytes, and failing that from its name.
-Format InputFormat(const std::filesystem::path& path);
+struct Input {
+  Format format;
+  std::filesystem::path path;  // Of the samples, if the given file only describes them.
+};
 
-// From its name.
+// From its first bytes, the files beside it, and failing those its name.
+Input FindInput(const std::filesystem::path& path);
+
+// From its name. All names of NetCDF and HDF5 files give kHdf5.
 Format OutputFormat(const std::filesystem::path& path);
 
 }  // namespace frhd::formats

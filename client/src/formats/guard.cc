@@ -9,21 +9,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-class GuardedReader final : public CubeReader {
+class GuardedReader final : public SourceReader {
  public:
-  GuardedReader(fs::path path, std::unique_ptr<CubeReader> reader,
-                std::vector<std::string> warnings)
-      : path_(std::move(path)),
+  GuardedReader(fs::path path, std::unique_ptr<SourceReader> reader)
+      : SourceReader(reader->source()),
+        path_(std::move(path)),
         reader_(std::move(reader)),
-        size_(SizeBytes(reader_->info().layout)),
-        warnings_(std::move(warnings)) {
-    for (const std::string& line : reader_->warnings()) warnings_.push_back(Printable(line));
+        size_(SizeBytes(info().layout)) {
+    for (std::string& warning : source().warnings) warning = Printable(warning);
   }
-
-  const CubeInfo& info() const override { return reader_->info(); }
-  std::vector<fs::path> files() const override { return reader_->files(); }
-  std::string format() const override { return reader_->format(); }
-  std::vector<std::string> warnings() const override { return warnings_; }
 
   void Read(uint64_t offset, std::span<std::byte> bytes) override {
     About(path_, [&] {
@@ -38,7 +32,6 @@ class GuardedReader final : public CubeReader {
   fs::path path_;
   std::unique_ptr<CubeReader> reader_;
   uint64_t size_;
-  std::vector<std::string> warnings_;
 };
 
 class GuardedWriter final : public CubeWriter {
@@ -61,6 +54,8 @@ class GuardedWriter final : public CubeWriter {
     });
   }
 
+  std::vector<std::string> warnings() const override { return writer_->warnings(); }
+
  private:
   fs::path path_;
   std::unique_ptr<CubeWriter> writer_;
@@ -79,9 +74,8 @@ void FailAbout(const fs::path& path, const std::exception& cause) {
   Fail("{}: {}", Printable(path.string()), Printable(text));
 }
 
-std::unique_ptr<CubeReader> Guard(const fs::path& path, std::unique_ptr<CubeReader> reader,
-                                  std::vector<std::string> more_warnings) {
-  return std::make_unique<GuardedReader>(path, std::move(reader), std::move(more_warnings));
+std::unique_ptr<CubeReader> Guard(const fs::path& path, std::unique_ptr<SourceReader> reader) {
+  return std::make_unique<GuardedReader>(path, std::move(reader));
 }
 
 std::unique_ptr<CubeWriter> Guard(const fs::path& path, std::unique_ptr<CubeWriter> writer,

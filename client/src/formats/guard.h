@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <memory>
 
-#include "formats/cube_file.h"
+#include "formats/base/reader.h"
 
 namespace frhd::formats {
 
@@ -22,8 +22,7 @@ auto About(const std::filesystem::path& path, const Action& action) {
 }
 
 std::unique_ptr<CubeReader> Guard(const std::filesystem::path& path,
-                                  std::unique_ptr<CubeReader> reader,
-                                  std::vector<std::string> more_warnings);
+                                  std::unique_ptr<SourceReader> reader);
 std::unique_ptr<CubeWriter> Guard(const std::filesystem::path& path,
                                   std::unique_ptr<CubeWriter> writer, uint64_t size);
 

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "formats/base/metadata.h"
-#include "formats/base/slab_reader.h"
+#include "formats/base/slabs.h"
 #include "lab/landscape.h"
 
 namespace frhd::lab {
@@ -57,8 +57,8 @@ class Scene final : public formats::SlabReader {
 
   void ReadSlab(uint64_t first, uint64_t count, std::byte* samples) override {
     if (pixels_.empty()) Survey();
-    const formats::Slab slab =
-        formats::SlabOf(std::array{wavelengths_.size(), pixels_.size()}, first, count);
+    const formats::Box slab =
+        formats::BoxOf(std::array{wavelengths_.size(), pixels_.size()}, first, count);
     for (const double nanometres : std::span(wavelengths_).subspan(slab.start[0], slab.size[0])) {
       const PerMaterial reflectances = Reflectances(nanometres);
       for (const PerMaterial& shares : std::span(pixels_).subspan(slab.start[1], slab.size[1])) {

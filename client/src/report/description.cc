@@ -48,6 +48,12 @@ std::vector<std::string> FileNames(const formats::CubeReader& cube) {
   return names;
 }
 
+std::string DecisionOn(const formats::CubeReader& cube, std::string_view about) {
+  const std::vector<formats::Decision> decisions = cube.decisions();
+  const auto found = std::ranges::find(decisions, about, &formats::Decision::about);
+  return found == decisions.end() ? "" : found->text;
+}
+
 }  // namespace
 
 Facts Describe(const formats::CubeReader& cube) {
@@ -60,12 +66,14 @@ Facts Describe(const formats::CubeReader& cube) {
     }
   };
   const std::vector<std::string> files = FileNames(cube);
-  add("file", files.size() <= 3 ? absl::StrJoin(files, ", ")
+  add("file", files.size() <= 5 ? absl::StrJoin(files, ", ")
                                 : fmt::format("{} and {} more", files.front(), files.size() - 1));
   add("format", cube.format());
   add("variable", Text(metadata, formats::kVariableKey));
+  add("chosen as", DecisionOn(cube, "cube"));
   add("shape",
       fmt::format("{} rows x {} columns x {} bands", layout.rows, layout.columns, layout.bands));
+  add("axes", DecisionOn(cube, "axes"));
   add("type", fmt::format("{}, {} bytes", TypeName(layout.type), SizeBytes(layout)));
   add("interleave", fmt::format("{}{}", InterleaveName(layout.order.interleave),
                                 layout.order.column_major ? ", column-major" : ""));
@@ -74,12 +82,15 @@ Facts Describe(const formats::CubeReader& cube) {
   add("fwhm", Span(Numbers(metadata, "fwhm", layout.bands), wavelengths.units));
   add("bad bands", bad_bands.empty() ? "" : BandRuns(bad_bands) + " (counted from 0)", "none");
   add("no-data", no_data ? formats::FormatNumber(*no_data) : "", "none");
+  add("missing", DecisionOn(cube, "missing"));
   add("scale", Span(Numbers(metadata, "data gain values", layout.bands)));
   add("offset", Span(Numbers(metadata, "data offset values", layout.bands)));
   add("crs", CrsName(metadata), "none");
   const std::optional<formats::Transform> transform = FindTransform(metadata);
   add("position", transform ? Placement(*transform) : "",
-      Text(metadata, "geo points").empty() ? "none" : "by control points");
+      !Text(metadata, "geo points").empty()               ? "by control points"
+      : !Text(metadata, formats::kGeolocationKey).empty() ? "by arrays of latitude and longitude"
+                                                          : "none");
   std::string description = Text(metadata, "description");
   std::ranges::replace(description, '\n', ' ');
   add("description", description);
@@ -120,6 +131,8 @@ std::string DescribeAsJson(const formats::CubeReader& cube) {
   for (const auto& [key, value] : metadata) {
     if (key != formats::kCommentKey && !formats::IsPrivateKey(key)) fields[key] = value;
   }
+  Json& decisions = json["decisions"] = Json::object();
+  for (const auto& [about, text] : cube.decisions()) decisions[about] = text;
   json["warnings"] = cube.warnings();
   // Escapes all but ASCII, as a terminal may obey other characters.
   return json.dump(2, ' ', true, Json::error_handler_t::replace);

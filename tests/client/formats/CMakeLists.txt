@@ -2,5 +2,5 @@ frhd_test(formats_test
   SOURCES
     envi_header_test.cc
     round_trip_test.cc
-    slab_reader_test.cc
+    slabs_test.cc
   LIBRARIES frhd_formats)

@@ -134,6 +134,7 @@ INSTANTIATE_TEST_SUITE_P(Writers, RoundTrip,
                                          Output{"bil", {SampleType::kInt8, SampleType::kFloat16}},
                                          Output{"npy", {}, false},
                                          Output{"tif", {SampleType::kFloat16}},
+                                         Output{"nc", {SampleType::kFloat16}},
                                          Output{"mat", {SampleType::kFloat16}}));
 
 TEST_F(InFolder, TransposesBetweenAllOrdersInBoxesOfAnySize) {

@@ -4,11 +4,12 @@
 
 #include <algorithm>
 
-#include "formats/arrays/array_file.h"
+#include "formats/arrays/arrays.h"
 #include "formats/arrays/hdf5_handle.h"
+#include "formats/arrays/lzf_filter.h"
 #include "formats/base/error.h"
 #include "formats/base/layout.h"
-#include "formats/base/slab_reader.h"
+#include "formats/base/slabs.h"
 #include "formats/base/text.h"
 
 namespace frhd::formats {
@@ -23,19 +24,21 @@ std::optional<SampleType> NumberType(hid_t type) {
   return TypeNamed(family + std::to_string(8 * H5Tget_size(type)));
 }
 
-std::map<std::string, std::string> AttributesOf(hid_t object) {
+void ReadAttributes(hid_t object, Array& array) {
   std::vector<std::string> names;
   const auto list = [](hid_t, const char* name, const H5A_info_t*, void* found) -> herr_t {
     static_cast<std::vector<std::string>*>(found)->emplace_back(name);
     return 0;
   };
   H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, list, &names);
-  std::map<std::string, std::string> attributes;
   for (const std::string& name : names) {
-    attributes[absl::AsciiStrToLower(name)] =
-        Hdf5Text(Hdf5Handle(H5Aopen(object, name.c_str(), H5P_DEFAULT)));
+    const Hdf5Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
+    const std::string key = absl::AsciiStrToLower(name);
+    array.attributes[key] = Hdf5Text(attribute);
+    if (H5Tget_class(Hdf5Handle(H5Aget_type(attribute))) == H5T_FLOAT) {
+      array.real_attributes.insert(key);
+    }
   }
-  return attributes;
 }
 
 // The names of the data sets that are attached to each axis as its scale, as NetCDF-4 does it.
@@ -58,18 +61,8 @@ std::vector<std::string> ScaleNames(hid_t dataset, size_t rank) {
   return names;
 }
 
-Array DescribeDataset(hid_t file, const std::string& name) {
-  const Hdf5Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
-  const Hdf5Handle type(H5Dget_type(dataset));
-  Array array{.name = name,
-              .shape = Hdf5Shape(Hdf5Handle(H5Dget_space(dataset))),
-              .type = NumberType(type),
-              .is_complex = H5Tget_class(type) == H5T_COMPOUND && H5Tget_nmembers(type) == 2,
-              .attributes = AttributesOf(dataset)};
-  if (H5Tget_class(type) == H5T_STRING && array.size() == 1) array.text = Hdf5Text(dataset);
-  if (array.shape.size() < 3) return array;
-
-  // Labels come first, as a scale may have any name.
+// Labels come first, as a scale may have any name.
+void ReadDimensions(hid_t dataset, Array& array) {
   array.dimensions = absl::StrSplit(array.Attribute("dimension_labels"), ',');
   array.dimensions.resize(array.shape.size());
   const std::vector<std::string> scales = ScaleNames(dataset, array.shape.size());
@@ -77,70 +70,137 @@ Array DescribeDataset(hid_t file, const std::string& name) {
     absl::StripAsciiWhitespace(&array.dimensions[axis]);
     if (array.dimensions[axis].empty() && !scales.empty()) array.dimensions[axis] = scales[axis];
   }
+  if (array.shape.size() == 1 && array.Attribute("class") == "DIMENSION_SCALE") {
+    array.dimensions[0] = array.Leaf();
+  }
+}
+
+void ReadStorage(hid_t dataset, Array& array) {
   const Hdf5Handle properties(H5Dget_create_plist(dataset));
   hsize_t chunk[H5S_MAX_RANK];
   if (H5Pget_chunk(properties, H5S_MAX_RANK, chunk) > 0) array.block_planes = chunk[0];
-  array.is_unwritten =
-      H5Pget_layout(properties) != H5D_VIRTUAL && H5Dget_storage_size(dataset) == 0;
+  array.is_elsewhere =
+      H5Pget_layout(properties) == H5D_VIRTUAL || H5Pget_external_count(properties) > 0;
+  array.is_unwritten = !array.is_elsewhere && H5Dget_storage_size(dataset) == 0;
+  // HDF5's own default is zero, which is as likely to be a measurement.
+  double fill = 0;
+  if (array.type && SampleBytes(*array.type) > 1 &&
+      H5Pget_fill_value(properties, H5T_NATIVE_DOUBLE, &fill) >= 0 && fill != 0) {
+    array.unwritten_value = fill;
+  }
+}
+
+Array DescribeDataset(hid_t file, const std::string& name) {
+  const Hdf5Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
+  const Hdf5Handle type(H5Dget_type(dataset));
+  Array array{.name = name,
+              .shape = Hdf5Shape(Hdf5Handle(H5Dget_space(dataset))),
+              .type = NumberType(type),
+              .is_complex = H5Tget_class(type) == H5T_COMPOUND && H5Tget_nmembers(type) == 2};
+  ReadAttributes(dataset, array);
+  if (H5Tget_class(type) == H5T_STRING && array.size() == 1) array.text = Hdf5Text(dataset);
+  if (array.shape.empty()) return array;
+  ReadDimensions(dataset, array);
+  ReadStorage(dataset, array);
   return array;
 }
 
-hid_t OpenHdf5File(const std::filesystem::path& path) {
+hid_t OpenHdf5File(const std::filesystem::path& path, bool to_change) {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  RegisterLzfFilter();
   const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
-  H5Pset_file_locking(access, true, true);  // Goes on where the file system has no locks.
-  const hid_t file = H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
+  // Goes on where the file system has no locks. A file to change is ours alone.
+  H5Pset_file_locking(access, !to_change, true);
+  const hid_t file = H5Fopen(path.c_str(), to_change ? H5F_ACC_RDWR : H5F_ACC_RDONLY, access);
   if (file < 0) FailInHdf5();
   return file;
 }
 
-class Hdf5File final : public ArrayFile {
+// The paths of all objects of one kind. MATLAB keeps the contents of cells under "#refs#".
+std::vector<std::string> PathsOf(hid_t file, H5O_type_t kind) {
+  struct Search {
+    H5O_type_t kind;
+    std::vector<std::string> paths;
+  } search{kind};
+  const auto visit = [](hid_t, const char* name, const auto* info, void* data) -> herr_t {
+    Search& own = *static_cast<Search*>(data);
+    const std::string_view path = name;
+    if (info->type == own.kind && !path.starts_with('#') && path != ".")
+      own.paths.emplace_back(path);
+    return 0;
+  };
+  if (H5Ovisit2(file, H5_INDEX_NAME, H5_ITER_INC, visit, &search, H5O_INFO_BASIC) < 0) FailInHdf5();
+  return std::move(search.paths);
+}
+
+class Hdf5File final : public MutableArrayFile {
  public:
-  Hdf5File(const std::filesystem::path& path, bool matlab) : file_(OpenHdf5File(path)) {
-    std::vector<std::string> names;
-    const auto list = [](hid_t, const char* name, const H5O_info_t* info, void* found) -> herr_t {
-      // MATLAB keeps the contents of cells under "#refs#".
-      if (info->type == H5O_TYPE_DATASET && name[0] != '#') {
-        static_cast<std::vector<std::string>*>(found)->emplace_back(name);
-      }
-      return 0;
-    };
-    if (H5Ovisit2(file_, H5_INDEX_NAME, H5_ITER_INC, list, &names, H5O_INFO_BASIC) < 0)
-      FailInHdf5();
-    root.attributes = AttributesOf(Hdf5Handle(H5Gopen2(file_, "/", H5P_DEFAULT)));
+  Hdf5File(const std::filesystem::path& path, bool matlab, bool to_change)
+      : file_(OpenHdf5File(path, to_change)) {
     is_matlab = matlab;
-    format = matlab                                      ? "MATLAB 7.3"
-             : root.attributes.contains("_ncproperties") ? "NetCDF-4"
-                                                         : "HDF5";
-    for (const std::string& name : names) {
-      arrays.push_back(DescribeDataset(file_, name));
-      if (matlab) TurnToMatlab(arrays.back());
+    ReadAttributes(Hdf5Handle(H5Gopen2(file_, "/", H5P_DEFAULT)), root);
+    for (const std::string& name : PathsOf(file_, H5O_TYPE_GROUP)) {
+      ReadAttributes(Hdf5Handle(H5Gopen2(file_, name.c_str(), H5P_DEFAULT)),
+                     groups.emplace_back(Array{name}));
+    }
+    bool is_netcdf = root.attributes.contains("_ncproperties");
+    for (const std::string& name : PathsOf(file_, H5O_TYPE_DATASET)) {
+      Array array = DescribeDataset(file_, name);
+      is_netcdf = is_netcdf || array.attributes.contains("_netcdf4dimid");
+      if (array.Attribute("name").starts_with("This is a netCDF dimension but not")) continue;
+      if (matlab) TurnToMatlab(array);
+      arrays.push_back(std::move(array));
+    }
+    format = matlab ? "MATLAB 7.3" : is_netcdf ? "NetCDF-4" : "HDF5";
+    for (Array& array : arrays) {
+      if (is_netcdf && array.type) array.unwritten_value = NetcdfDefaultFill(*array.type);
     }
   }
 
-  void Read(const Array& array, uint64_t first, uint64_t count, std::byte* samples) override {
+  void Read(const Array& array, const Box& box, std::byte* samples) override {
+    Transfer(array, box, [&](hid_t dataset, hid_t type, hid_t wanted, hid_t stored) {
+      if (H5Dread(dataset, type, wanted, stored, H5P_DEFAULT, samples) < 0) FailInHdf5();
+    });
+  }
+
+  void Write(const Array& array, const Box& box, const std::byte* samples) override {
+    Transfer(array, box, [&](hid_t dataset, hid_t type, hid_t given, hid_t stored) {
+      if (H5Dwrite(dataset, type, given, stored, H5P_DEFAULT, samples) < 0 ||
+          H5Dflush(dataset) < 0) {
+        FailInHdf5("cannot be written");
+      }
+    });
+  }
+
+  void AddHistory(const std::string& line) override { AppendToAttribute(file_, "history", line); }
+
+  void Close() override {
+    if (H5Fflush(file_, H5F_SCOPE_GLOBAL) < 0 || !file_.Close()) FailInHdf5("cannot be written");
+  }
+
+ private:
+  // Calls `move` with the data set, the type in memory, and the box in memory and in the file.
+  void Transfer(const Array& array, const Box& box, const auto& move) {
     std::string name = array.name;
     if (is_matlab) std::ranges::replace(name, '.', '/');
     const Hdf5Handle dataset(H5Dopen2(file_, name.c_str(), H5P_DEFAULT));
     const Hdf5Handle stored(H5Dget_space(dataset));
-    const Slab slab = SlabOf(Hdf5Shape(stored), first, count);
-    const std::vector<hsize_t> start(slab.start.begin(), slab.start.end());
-    const std::vector<hsize_t> size(slab.size.begin(), slab.size.end());
+    const std::vector<hsize_t> start(box.start.begin(), box.start.end());
+    const std::vector<hsize_t> size(box.size.begin(), box.size.end());
     if (!size.empty())
       H5Sselect_hyperslab(stored, H5S_SELECT_SET, start.data(), nullptr, size.data(), nullptr);
-    const Hdf5Handle wanted(H5Screate_simple(static_cast<int>(size.size()), size.data(), nullptr));
+    const Hdf5Handle own(H5Screate_simple(static_cast<int>(size.size()), size.data(), nullptr));
     // No native type is a float16, so that one only has its bytes put in order.
-    const Hdf5Handle own_type(H5Dget_type(dataset));
+    const Hdf5Handle stored_type(H5Dget_type(dataset));
     const bool is_half = array.type == SampleType::kFloat16;
-    const Hdf5Handle type(is_half ? H5Tcopy(own_type)
-                                  : H5Tget_native_type(own_type, H5T_DIR_ASCEND));
+    const Hdf5Handle type(is_half ? H5Tcopy(stored_type)
+                                  : H5Tget_native_type(stored_type, H5T_DIR_ASCEND));
     if (is_half) H5Tset_order(type, H5T_ORDER_LE);
-    if (H5Tget_size(type) != H5Tget_size(own_type))
+    if (H5Tget_size(type) != H5Tget_size(stored_type))
       Fail("{} has a type that cannot be read", Quoted(name));
-    if (H5Dread(dataset, type, wanted, stored, H5P_DEFAULT, samples) < 0) FailInHdf5();
+    move(dataset, type, own, stored);
   }
 
- private:
   void TurnToMatlab(Array& array) {
     std::ranges::reverse(array.shape);
     std::ranges::replace(array.name, '/', '.');
@@ -149,7 +209,8 @@ class Hdf5File final : public ArrayFile {
     constexpr uint64_t kMostLetters = 16384;
     if (array.type == SampleType::kUint16 && array.size() <= kMostLetters) {
       std::string utf16(2 * array.size(), '\0');
-      Read(array, 0, array.size(), reinterpret_cast<std::byte*>(utf16.data()));
+      Read(array, BoxOf(SlowestFirst(array), 0, array.size()),
+           reinterpret_cast<std::byte*>(utf16.data()));
       array.text = DecodeText("\xFF\xFE" + utf16);
     }
     array.type.reset();
@@ -160,8 +221,12 @@ class Hdf5File final : public ArrayFile {
 
 }  // namespace
 
-std::unique_ptr<ArrayFile> OpenHdf5(const std::filesystem::path& path, bool is_matlab) {
-  return std::make_unique<Hdf5File>(path, is_matlab);
+std::unique_ptr<MutableArrayFile> OpenHdf5(const std::filesystem::path& path, bool to_change) {
+  return std::make_unique<Hdf5File>(path, /*matlab=*/false, to_change);
+}
+
+std::unique_ptr<ArrayFile> OpenMatlabHdf5(const std::filesystem::path& path) {
+  return std::make_unique<Hdf5File>(path, /*matlab=*/true, /*to_change=*/false);
 }
 
 }  // namespace frhd::formats

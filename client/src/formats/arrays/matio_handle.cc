@@ -14,7 +14,7 @@ thread_local std::string first_complaint;
 
 void ListenToMatio() {
   first_complaint.clear();
-  Mat_LogInitFunc("frhd", [](int level, char* message) {
+  Mat_LogInitFunc("frhd", [](int level, auto* message) {
     if (level <= MATIO_LOG_LEVEL_CRITICAL && first_complaint.empty()) first_complaint = message;
   });
 }

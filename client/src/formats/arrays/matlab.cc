@@ -1,7 +1,7 @@
 // MATLAB files. Before version 7.3 a variable is compressed as a whole, and so is read whole.
 #include <algorithm>
 
-#include "formats/arrays/array_file.h"
+#include "formats/arrays/arrays.h"
 #include "formats/arrays/mat_elements.h"
 #include "formats/arrays/matio_handle.h"
 #include "formats/base/error.h"
@@ -36,11 +36,16 @@ class MatlabFile final : public ArrayFile {
     }
   }
 
-  void Read(const Array& array, uint64_t first, uint64_t count, std::byte* samples) override {
+  // A slab is the only box that is asked of a MATLAB file, and its samples follow each other.
+  void Read(const Array& array, const Box& box, std::byte* samples) override {
     const matvar_t& variable = Load(array);
     const size_t sample = SampleBytes(array.type.value_or(SampleType::kUint8));
     if (variable.nbytes != array.size() * sample) Fail("{} {}", Quoted(array.name), kDamaged);
-    std::copy_n(static_cast<const std::byte*>(variable.data) + first * sample, count * sample,
+    const std::vector<uint64_t> shape = SlowestFirst(array);
+    uint64_t first = 0;
+    for (size_t axis = 0; axis < shape.size(); ++axis)
+      first = first * shape[axis] + box.start[axis];
+    std::copy_n(static_cast<const std::byte*>(variable.data) + first * sample, box.count() * sample,
                 samples);
   }
 
@@ -115,7 +120,7 @@ class MatlabFile final : public ArrayFile {
 
 std::unique_ptr<ArrayFile> OpenMatlab(const std::filesystem::path& path) {
   const std::string head = File::Open(path).Head(128);
-  if (head.ends_with("\2IM") || head.starts_with("MATLAB 7.3")) return OpenHdf5(path, true);
+  if (head.ends_with("\2IM") || head.starts_with("MATLAB 7.3")) return OpenMatlabHdf5(path);
   return std::make_unique<MatlabFile>(path);
 }
 

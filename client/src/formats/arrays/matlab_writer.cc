@@ -1,9 +1,8 @@
-#include "formats/arrays/matlab_writer.h"
-
 #include <absl/strings/ascii.h>
 
 #include <algorithm>
 
+#include "formats/arrays/arrays.h"
 #include "formats/arrays/mat_elements.h"
 #include "formats/arrays/matio_handle.h"
 #include "formats/base/error.h"

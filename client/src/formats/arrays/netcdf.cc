@@ -1,37 +1,27 @@
 // NetCDF's classic formats, which are not HDF5.
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_join.h>
-#include <netcdf.h>
 
 #include <algorithm>
 #include <cstring>
 
-#include "formats/arrays/array_file.h"
-#include "formats/base/error.h"
+#include "formats/arrays/arrays.h"
+#include "formats/arrays/netcdf_handle.h"
 #include "formats/base/layout.h"
-#include "formats/base/slab_reader.h"
+#include "formats/base/slabs.h"
 #include "formats/base/text.h"
 
 namespace frhd::formats {
 namespace {
 
-// In the order of SampleType.
-constexpr nc_type kNetcdfTypes[] = {NC_UBYTE,  NC_BYTE,  NC_USHORT, NC_SHORT, NC_UINT,  NC_INT,
-                                    NC_UINT64, NC_INT64, NC_NAT,    NC_FLOAT, NC_DOUBLE};
-
-void CheckNetcdf(int status) {
-  if (status != NC_NOERR) Fail("cannot be read as NetCDF: {}", nc_strerror(status));
-}
-
-class NetcdfFile final : public ArrayFile {
+class NetcdfFile final : public MutableArrayFile {
  public:
-  ~NetcdfFile() override { nc_close(file_); }
-
-  void Open(const std::filesystem::path& path) {
+  NetcdfFile(const std::filesystem::path& path, bool to_change) {
     // A canonical path cannot be taken for a URL.
-    CheckNetcdf(nc_open(std::filesystem::canonical(path).c_str(), NC_NOWRITE, &file_));
+    CheckNetcdf(nc_open(std::filesystem::canonical(path).c_str(), to_change ? NC_WRITE : NC_NOWRITE,
+                        &file_.id));
     format = "NetCDF";
-    root.attributes = Attributes(NC_GLOBAL);
+    ReadAttributes(NC_GLOBAL, root);
     int count = 0;
     CheckNetcdf(nc_inq_nvars(file_, &count));
     auto least_bytes = static_cast<double>(HeaderBytes(count));
@@ -47,13 +37,30 @@ class NetcdfFile final : public ArrayFile {
     }
   }
 
-  void Read(const Array& array, uint64_t first, uint64_t count, std::byte* samples) override {
-    const Slab slab = SlabOf(array.shape, first, count);
-    const auto variable = static_cast<int>(&array - arrays.data());
-    CheckNetcdf(nc_get_vara(file_, variable, slab.start.data(), slab.size.data(), samples));
+  void Read(const Array& array, const Box& box, std::byte* samples) override {
+    CheckNetcdf(nc_get_vara(file_, IdOf(array), box.start.data(), box.size.data(), samples));
   }
 
+  void Write(const Array& array, const Box& box, const std::byte* samples) override {
+    CheckWritten(nc_put_vara(file_, IdOf(array), box.start.data(), box.size.data(), samples));
+  }
+
+  void AddHistory(const std::string& line) override {
+    size_t length = 0;
+    nc_inq_attlen(file_, NC_GLOBAL, "history", &length);
+    std::string history(length, '\0');
+    if (length > 0) CheckNetcdf(nc_get_att_text(file_, NC_GLOBAL, "history", history.data()));
+    history = WithLine(history.substr(0, history.find('\0')), line);
+    CheckWritten(nc_redef(file_));
+    CheckWritten(nc_put_att_text(file_, NC_GLOBAL, "history", history.size(), history.data()));
+    CheckWritten(nc_enddef(file_));
+  }
+
+  void Close() override { file_.Close(); }
+
  private:
+  int IdOf(const Array& array) const { return static_cast<int>(&array - arrays.data()); }
+
   // By the format's grammar, as the library does not tell.
   uint64_t HeaderBytes(int variables) const {
     int version = 0;
@@ -88,14 +95,15 @@ class NetcdfFile final : public ArrayFile {
     return bytes;
   }
 
-  std::map<std::string, std::string> Attributes(int variable) const {
-    std::map<std::string, std::string> attributes;
+  void ReadAttributes(int variable, Array& array) const {
     char name[NC_MAX_NAME + 1];
     for (int i = 0; nc_inq_attname(file_, variable, i, name) == NC_NOERR; ++i) {
       nc_type type = NC_NAT;
       size_t count = 0;
       CheckNetcdf(nc_inq_att(file_, variable, name, &type, &count));
-      std::string& text = attributes[absl::AsciiStrToLower(name)];
+      const std::string key = absl::AsciiStrToLower(name);
+      if (type == NC_FLOAT || type == NC_DOUBLE) array.real_attributes.insert(key);
+      std::string& text = array.attributes[key];
       if (type == NC_CHAR) {
         text.resize(count);
         CheckNetcdf(nc_get_att_text(file_, variable, name, text.data()));
@@ -107,7 +115,6 @@ class NetcdfFile final : public ArrayFile {
             numbers, ", ", [](std::string* list, double number) { *list += FormatNumber(number); });
       }
     }
-    return attributes;
   }
 
   Array Describe(int variable) const {
@@ -117,10 +124,12 @@ class NetcdfFile final : public ArrayFile {
     nc_type type = NC_NAT;
     std::vector<int> dimensions(rank);
     CheckNetcdf(nc_inq_var(file_, variable, name, &type, nullptr, dimensions.data(), nullptr));
-    Array array{.name = name, .attributes = Attributes(variable)};
+    Array array{.name = name};
+    ReadAttributes(variable, array);
     if (const auto* known = std::ranges::find(kNetcdfTypes, type);
         known != std::end(kNetcdfTypes)) {
       array.type = static_cast<SampleType>(known - kNetcdfTypes);
+      array.unwritten_value = NetcdfDefaultFill(*array.type);
     }
     for (const int dimension : dimensions) {
       CheckNetcdf(nc_inq_dim(file_, dimension, name, &array.shape.emplace_back()));
@@ -129,15 +138,14 @@ class NetcdfFile final : public ArrayFile {
     return array;
   }
 
-  int file_ = -1;
+  NetcdfHandle file_;
 };
 
 }  // namespace
 
-std::unique_ptr<ArrayFile> OpenClassicNetcdf(const std::filesystem::path& path) {
-  auto file = std::make_unique<NetcdfFile>();
-  file->Open(path);
-  return file;
+std::unique_ptr<MutableArrayFile> OpenClassicNetcdf(const std::filesystem::path& path,
+                                                    bool to_change) {
+  return std::make_unique<NetcdfFile>(path, to_change);
 }
 
 }  // namespace frhd::formats

@@ -1,10 +1,14 @@
 #include "formats/base/file.h"
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
 #include <fcntl.h>
+#include <linux/fs.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <random>
@@ -114,6 +118,16 @@ void File::Write(uint64_t offset, std::string_view text) const {
   Write(offset, std::as_bytes(std::span(text)));
 }
 
+void File::CopyFrom(const File& other) const {
+  if (ioctl(descriptor_, FICLONE, other.descriptor_) == 0) return;
+  std::vector<std::byte> piece(size_t{1} << 20);
+  for (uint64_t offset = 0, size = other.Size(); offset < size; offset += piece.size()) {
+    piece.resize(std::min<uint64_t>(piece.size(), size - offset));
+    other.Read(offset, piece);
+    Write(offset, piece);
+  }
+}
+
 void File::Close() {
   if (close(std::exchange(descriptor_, -1)) != 0) FailWithErrno("cannot be written");
 }
@@ -134,7 +148,32 @@ void StagedFile::Commit() {
 }
 
 void RemoveSidecars(const fs::path& path) {
-  for (const char* ending : {".aux.xml", ".ovr"}) unlink((path.string() + ending).c_str());
+  for (const char* ending : {".aux.xml", ".ovr", ".msk"}) unlink((path.string() + ending).c_str());
+}
+
+std::vector<fs::path> FilesNamed(const fs::path& base, std::span<const std::string_view> endings) {
+  const std::string stem = base.filename();
+  std::vector<fs::path> exact;
+  std::vector<fs::path> others;
+  std::error_code error;
+  for (const fs::directory_entry& entry : fs::directory_iterator(FolderOf(base), error)) {
+    const std::string name = entry.path().filename();
+    const auto fits = [&](std::string_view end) {
+      return absl::EqualsIgnoreCase(name, stem + std::string(end));
+    };
+    if (std::ranges::any_of(endings, fits) && entry.is_regular_file(error)) {
+      (name.starts_with(stem) ? exact : others).push_back(base.parent_path() / name);
+    }
+  }
+  if (exact.empty()) exact = others;
+  std::ranges::sort(exact);
+  return exact;
+}
+
+std::optional<fs::path> FileNamed(const fs::path& base,
+                                  std::initializer_list<std::string_view> endings) {
+  const std::vector<fs::path> found = FilesNamed(base, {endings.begin(), endings.size()});
+  return found.empty() ? std::nullopt : std::optional(found.front());
 }
 
 std::string Extension(const fs::path& path) {

@@ -3,10 +3,12 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace frhd::formats {
 
@@ -27,6 +29,8 @@ class File {
   void Read(uint64_t offset, std::span<std::byte> bytes) const;
   void Write(uint64_t offset, std::span<const std::byte> bytes) const;
   void Write(uint64_t offset, std::string_view text) const;
+  // Takes all bytes of another file, which may share their blocks on disk.
+  void CopyFrom(const File& other) const;
   // Network file systems report a failed write only here.
   void Close();
 
@@ -52,8 +56,16 @@ class StagedFile {
   File file_;
 };
 
-// The statistics and overviews that GDAL kept for a replaced file would pass for the new one's.
+// The statistics, overviews and mask that GDAL kept for a replaced file would pass for the new
+// one's.
 void RemoveSidecars(const std::filesystem::path& path);
+
+// The files named `base` plus one of the endings, sorted. Those in another letter case count only
+// where no file has the base's own.
+std::vector<std::filesystem::path> FilesNamed(const std::filesystem::path& base,
+                                              std::span<const std::string_view> endings);
+std::optional<std::filesystem::path> FileNamed(const std::filesystem::path& base,
+                                               std::initializer_list<std::string_view> endings);
 
 // In lower case, with its dot.
 std::string Extension(const std::filesystem::path& path);

@@ -17,7 +17,8 @@ namespace {
 // "map info" is a projection's name, six numbers, and then its zone, datum and "name=value" items.
 constexpr size_t kMapInfoHead = 7;
 
-// As GDAL reads it.
+// As GDAL reads it, except that the grid turns about the tie point, where GDAL turns it about the
+// first pixel.
 std::optional<Transform> MapInfoTransform(const std::vector<std::string>& items) {
   if (items.size() < kMapInfoHead) return std::nullopt;
   std::array<double, 6> numbers{};
@@ -32,12 +33,13 @@ std::optional<Transform> MapInfoTransform(const std::vector<std::string>& items)
     }
   }
   const auto [column, row, x, y, width, height] = numbers;
-  const double left = x - (column - 1) * width;
-  const double top = y + (row - 1) * height;
-  if (std::abs(degrees) == 180) return Transform{left, width, 0, top, 0, height};  // South is up.
   const double sin = std::sin(degrees * std::numbers::pi / 180);
   const double cos = std::cos(degrees * std::numbers::pi / 180);
-  return Transform{left, cos * width, sin * width, top, sin * height, -cos * height};
+  Transform t{x, cos * width, sin * width, y, sin * height, -cos * height};
+  if (std::abs(degrees) == 180) t = {x, width, 0, y, 0, height};  // South is up.
+  t[0] -= (column - 1) * t[1] + (row - 1) * t[2];
+  t[3] -= (column - 1) * t[4] + (row - 1) * t[5];
+  return t;
 }
 
 }  // namespace

@@ -12,10 +12,19 @@ namespace frhd::formats {
 
 // A transform with shear, which ENVI's "map info" cannot hold.
 inline constexpr std::string_view kTransformKey = "geo transform";
+// A coordinate system that is still to be looked up: by its EPSG code, or by the attributes of a CF
+// grid mapping, each after this prefix.
+inline constexpr std::string_view kEpsgKey = "frhd epsg";
+inline constexpr std::string_view kGridMappingPrefix = "frhd grid mapping ";
+// The unit of the transform, as CF spells it, where that is known apart from the coordinate system.
+inline constexpr std::string_view kMapUnitsKey = "frhd map units";
 
 // In GDAL's order: x = t[0] + t[1] column + t[2] row, and y = t[3] + t[4] column + t[5] row, from
 // the outer corner of the first pixel.
 using Transform = std::array<double, 6>;
+
+// What a CF file with no map position has, lest GDAL show it upside down.
+inline constexpr Transform kPixelGrid{0, 1, 0, 0, 0, -1};
 
 std::optional<Transform> FindTransform(const Metadata& metadata);
 

@@ -10,6 +10,7 @@
 #include <cmath>
 
 #include "formats/base/error.h"
+#include "formats/base/file.h"
 #include "formats/base/text.h"
 
 namespace frhd::formats {
@@ -18,9 +19,6 @@ namespace {
 constexpr const char* kUnitSeparator = "\x1F";
 
 std::string ExactKey(std::string_view key) { return fmt::format("frhd exact {}", key); }
-
-constexpr const char* kNumbersByBand[] = {"wavelength", "fwhm", "bbl", "data gain values",
-                                          "data offset values"};
 
 std::vector<uint32_t> BadBands(const Metadata& metadata, uint64_t bands) {
   const std::vector<double> good = Numbers(metadata, "bbl", bands);
@@ -31,22 +29,32 @@ std::vector<uint32_t> BadBands(const Metadata& metadata, uint64_t bands) {
   return bad;
 }
 
-// Band names are "450.5", "450.5 nm" or "band 3 (450.5 Nanometers)".
+// Band names are "450.5", "450.5 nm", "band 3 (450.5 Nanometers)" or "Band_450".
 Wavelengths WavelengthsInNames(const std::vector<std::string>& names) {
+  constexpr const char* kDigits = "0123456789.";
   Wavelengths found;
+  bool is_labelled = false;
   for (const std::string& name : names) {
     const std::string last = name.substr(name.rfind('(') + 1);
-    const size_t end = std::min(last.find_first_not_of("0123456789."), last.size());
-    const std::optional<double> value = ParseNumber(last.substr(0, end));
-    found.units = absl::StrReplaceAll(last.substr(end), {{" ", ""}, {")", ""}});
+    const size_t end = last.find_last_of("0123456789") + 1;
+    const size_t start = last.substr(0, end).find_last_not_of(kDigits) + 1;
+    const std::optional<double> value = ParseNumber(last.substr(start, end - start));
+    found.units = absl::StrReplaceAll(last.substr(end), {{" ", ""}, {")", ""}, {"_", ""}});
     const std::string units = absl::AsciiStrToLower(found.units);
     const bool is_length = units == "nm" || units == "um" || units == "µm" ||
                            units.starts_with("nanomet") || units.starts_with("micro");
     // Bare numbers below any wavelength in nanometres only count the bands.
     if (!value || !(is_length || (units.empty() && *value >= 200))) return {};
+    is_labelled = start > 0 && units.empty();
     found.values.push_back(*value);
   }
-  return found;
+  if (!is_labelled) return found;
+  // After a word, a number may as well count frames, or be a date.
+  constexpr double kLongest = 15000;
+  const auto is_count = [](double a, double b) { return b - a <= 1; };
+  const bool fits = found.values.size() > 1 && found.values.back() < kLongest &&
+                    std::ranges::adjacent_find(found.values, is_count) == found.values.end();
+  return fits ? Wavelengths{found.values, "nm"} : Wavelengths{};
 }
 
 }  // namespace
@@ -130,6 +138,20 @@ void Erase(Metadata& metadata, std::string_view key) {
   std::erase_if(metadata, [&](const Field& field) { return SameKey(field.key, key); });
 }
 
+void Supplement(Metadata& metadata, const Metadata& more) {
+  for (const Field& field : more) {
+    if (field.key == kCommentKey) {
+      metadata.push_back(field);
+    } else if (Text(metadata, field.key).empty()) {
+      Set(metadata, field.key, field.value);
+    }
+  }
+}
+
+bool IsStack(const std::filesystem::path& path, const Metadata& metadata) {
+  return !Text(metadata, kStackKey).empty() || Extension(path.stem()) == ".ome";
+}
+
 Axes StoredAxes(const Metadata& metadata) {
   const std::string axes = Text(metadata, kAxesKey);
   return axes.empty() ? kRowsColumnsBands : ParseAxes(axes);
@@ -144,7 +166,7 @@ Wavelengths FindWavelengths(const CubeInfo& info) {
 }
 
 CubeInfo MakeInfo(const Layout& layout, Metadata metadata, std::vector<std::string>& warnings) {
-  for (const char* key : kNumbersByBand) {
+  for (const auto& [key, otherwise] : kNumbersByBand) {
     if (!Text(metadata, key).empty() && Numbers(metadata, key, layout.bands).empty()) {
       warnings.push_back(fmt::format(
           "'{}' is not one number for each of the {} bands, and is not used", key, layout.bands));
@@ -179,7 +201,7 @@ Metadata OfRatio(Metadata metadata) {
 Metadata OutputMetadata(const CubeInfo& info) {
   Metadata metadata = info.metadata;
   // Other readers need one comma between two numbers, and none at the ends.
-  for (const char* key : kNumbersByBand) {
+  for (const auto& [key, otherwise] : kNumbersByBand) {
     const std::vector<double> numbers = Numbers(metadata, key, info.layout.bands);
     const size_t commas = std::ranges::count(Text(metadata, key), ',');
     const bool is_plain = commas + 1 == numbers.size() && Items(metadata, key).size() == commas + 1;

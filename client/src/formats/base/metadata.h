@@ -20,6 +20,18 @@ inline constexpr std::string_view kAxesKey = "frhd array axes";
 inline constexpr std::string_view kVariableKey = "frhd array name";
 inline constexpr std::string_view kExactCrsKey = "frhd exact crs";
 inline constexpr std::string_view kExactTransformKey = "frhd exact transform";
+// "NetCDF-4", "NetCDF" or "HDF5" and the file's extension, if a result can be a copy of the input.
+inline constexpr std::string_view kProductKey = "frhd product";
+// Set if the place of each pixel is in arrays beside the cube, which only a copy keeps.
+inline constexpr std::string_view kGeolocationKey = "frhd geolocation arrays";
+// The description of an ImageJ or OME stack.
+inline constexpr std::string_view kStackKey = "frhd stack description";
+// A line on the run, for formats that keep a history.
+inline constexpr std::string_view kHistoryKey = "frhd history";
+
+// Lists that have one number for each band, and the number of a band that lacks it.
+inline constexpr std::pair<const char*, double> kNumbersByBand[] = {
+    {"wavelength", 0}, {"fwhm", 0}, {"bbl", 1}, {"data gain values", 1}, {"data offset values", 0}};
 
 bool SameKey(std::string_view a, std::string_view b);
 bool IsPrivateKey(std::string_view key);
@@ -39,6 +51,11 @@ void SetTexts(Metadata& metadata, std::string_view key, std::vector<std::string>
 std::vector<std::string> Texts(const Metadata& metadata, std::string_view key);
 void SetNumbers(Metadata& metadata, std::string_view key, std::span<const double> numbers);
 void Erase(Metadata& metadata, std::string_view key);
+// Adds the fields that `metadata` lacks.
+void Supplement(Metadata& metadata, const Metadata& more);
+
+// Whether a TIFF result is an ImageJ or OME stack, with a page for each band.
+bool IsStack(const std::filesystem::path& path, const Metadata& metadata);
 
 // What the indices of an array mean: rows, columns and bands, unless the user said otherwise.
 Axes StoredAxes(const Metadata& metadata);
@@ -48,7 +65,7 @@ struct Wavelengths {
   std::string units;           // As the file spells them, if it does.
 };
 
-// From the key "wavelength", or else from band names such as "450.5 nm".
+// From the key "wavelength", or else from band names such as "450.5 nm" or "Band_450".
 Wavelengths FindWavelengths(const CubeInfo& info);
 
 // Takes no-data and bad bands from the metadata, and warns of what it has to ignore.

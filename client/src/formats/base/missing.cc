@@ -1,10 +1,26 @@
 #include "formats/base/missing.h"
 
-#include <algorithm>
-#include <cfloat>
-#include <cmath>
+#include "formats/base/numbers.h"
 
 namespace frhd::formats {
+
+MissingRule MissingRule::For(SampleType type) const {
+  const bool whole = IsInteger(type);
+  MissingRule rule;
+  for (const double value : values) {
+    const double stored = AsStored(type, value);
+    if (whole ? stored == value : std::isfinite(stored)) rule.values.push_back(stored);
+  }
+  if (low > high) return rule;  // No file means that all is missing.
+  if (low > LimitsOf(type).low) rule.low = whole ? std::ceil(low) : AsStored(type, low);
+  if (high < LimitsOf(type).high) rule.high = whole ? std::floor(high) : AsStored(type, high);
+  return rule;
+}
+
+double MissingRule::Example(SampleType type) const {
+  if (!values.empty()) return values.front();
+  return low > -HUGE_VAL ? LimitsOf(type).low : LimitsOf(type).high;
+}
 
 MissingValues::MissingValues(const CubeInfo& info) : type_(info.layout.type) {
   if (info.no_data) Add(*info.no_data);
@@ -12,9 +28,7 @@ MissingValues::MissingValues(const CubeInfo& info) : type_(info.layout.type) {
 
 void MissingValues::Add(double value) {
   // Headers print a float's no-data with few digits, so it is rounded as the samples were.
-  const bool is_float = type_ == SampleType::kFloat32;
-  marks_.push_back(is_float ? static_cast<float>(std::clamp<double>(value, -FLT_MAX, FLT_MAX))
-                            : value);
+  marks_.push_back(IsInteger(type_) ? value : AsStored(type_, value));
 }
 
 void MissingValues::ReplaceWithNan(std::span<double> values) const {

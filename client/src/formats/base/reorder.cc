@@ -10,7 +10,7 @@
 namespace frhd::formats {
 namespace {
 
-struct Box {
+struct Cuboid {
   Index start;
   Index size;
 };
@@ -36,7 +36,7 @@ Index BoxSize(const Index& extents, Order a, Order b, uint64_t samples) {
 
 // Calls `visit(offset in the file, bytes)` for each run of a box that is packed in `buffer`.
 template <typename Visitor>
-void ForEachRun(const Box& box, const Layout& layout, Order order, std::span<std::byte> buffer,
+void ForEachRun(const Cuboid& box, const Layout& layout, Order order, std::span<std::byte> buffer,
                 const Visitor& visit) {
   const Index strides = Strides(Extents(layout), order);
   const Index box_strides = Strides(box.size, order);
@@ -98,6 +98,8 @@ class ReorderingWriter final : public CubeWriter {
     writer_->Commit();
   }
 
+  std::vector<std::string> warnings() const override { return writer_->warnings(); }
+
  private:
   Layout layout_;
   std::unique_ptr<CubeWriter> writer_;
@@ -123,7 +125,7 @@ void Transpose(const File& from, const Layout& layout, const File& to, Order ord
   for (uint64_t row = 0; row < layout.rows; row += step[kRow]) {
     for (uint64_t column = 0; column < layout.columns; column += step[kColumn]) {
       for (uint64_t band = 0; band < layout.bands; band += step[kBand]) {
-        Box box{.start = {row, column, band}};
+        Cuboid box{.start = {row, column, band}};
         for (const Axis axis : kRowsColumnsBands) {
           box.size[axis] = std::min(step[axis], extents[axis] - box.start[axis]);
         }
@@ -146,7 +148,7 @@ std::unique_ptr<CubeReader> Reorder(CubeReader& cube, Order order,
   Transpose(copy, layout, reordered, order);
   Source source{cube.format(), cube.files(), cube.warnings(), cube.info()};
   source.info.layout.order = order;
-  return ReadRaw(std::move(source), std::move(reordered), 0, false);
+  return ReadRaw(std::move(source), std::move(reordered), {});
 }
 
 std::unique_ptr<CubeWriter> Reorder(const Layout& layout, std::unique_ptr<CubeWriter> writer,

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 
 #include "formats/base/layout.h"
 #include "formats/base/reorder.h"
@@ -12,39 +11,7 @@ namespace {
 
 constexpr Order kBandByBand{Interleave::kBsq};
 
-struct Half {
-  uint16_t bits;
-
-  explicit operator double() const {
-    const int exponent = bits >> 10 & 0x1F;
-    const int fraction = bits & 0x3FF;
-    if (exponent == 0x1F && fraction != 0) return NAN;
-    const double size = exponent == 0x1F ? HUGE_VAL
-                        : exponent == 0  ? std::ldexp(fraction, -24)
-                                         : std::ldexp(fraction + 0x400, exponent - 25);
-    return bits >> 15 != 0 ? -size : size;
-  }
-};
-
-template <typename T>
-void Widen(const std::byte* samples, std::span<double> values) {
-  for (double& value : values) {
-    T sample;
-    std::memcpy(&sample, samples, sizeof(T));
-    samples += sizeof(T);
-    value = static_cast<double>(sample);
-  }
-}
-
 }  // namespace
-
-void ToDoubles(SampleType type, const std::byte* samples, std::span<double> values) {
-  // In the order of SampleType.
-  constexpr std::array kWiden = {Widen<uint8_t>,  Widen<int8_t>,  Widen<uint16_t>, Widen<int16_t>,
-                                 Widen<uint32_t>, Widen<int32_t>, Widen<uint64_t>, Widen<int64_t>,
-                                 Widen<Half>,     Widen<float>,   Widen<double>};
-  kWiden[static_cast<int>(type)](samples, values);
-}
 
 BandReader::BandReader(std::unique_ptr<CubeReader> cube, const std::filesystem::path& neighbour)
     : cube_(cube->info().layout.order == kBandByBand ? std::move(cube)

@@ -1,4 +1,4 @@
-// A cube's samples as numbers.
+// A cube's bands as numbers.
 #pragma once
 
 #include <filesystem>
@@ -8,11 +8,10 @@
 
 #include "formats/base/file.h"
 #include "formats/base/missing.h"
+#include "formats/base/numbers.h"
 #include "formats/cube_file.h"
 
 namespace frhd::formats {
-
-void ToDoubles(SampleType type, const std::byte* samples, std::span<double> values);
 
 // Gives the rows of each band, whatever the file's order. Reading them in sequence is fast.
 class BandReader {
@@ -36,10 +35,6 @@ class BandReader {
 };
 
 // The least and the greatest of the values that are not NaN.
-struct Range {
-  double low = 0;
-  double high = 0;
-};
 Range RangeOf(std::span<const double> values);
 
 // For a cube of float32 or float64.

@@ -1,9 +1,11 @@
 #include "formats/base/text.h"
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_replace.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdint>
 
 namespace frhd::formats {
@@ -109,6 +111,29 @@ std::string Quoted(std::string_view bytes) {
     AppendUtf8(TakeCharacter(bytes), start);
   }
   return fmt::format("'{}{}'", Printable(start), bytes.empty() ? "" : "...");
+}
+
+std::string WithLine(const std::string& text, const std::string& line) {
+  return text + (text.empty() || text.ends_with('\n') ? "" : "\n") + line;
+}
+
+std::vector<std::string> Words(std::string_view name) {
+  std::vector<std::string> words;
+  char last = ' ';
+  for (const char letter : name) {
+    const bool starts =
+        !absl::ascii_isalnum(last) || (absl::ascii_islower(last) && absl::ascii_isupper(letter));
+    last = letter;
+    if (!absl::ascii_isalnum(letter)) continue;
+    if (starts) words.emplace_back();
+    words.back() += absl::ascii_tolower(letter);
+  }
+  return words;
+}
+
+bool HasWord(std::string_view name, std::span<const std::string_view> words) {
+  const std::vector<std::string> own = Words(name);
+  return std::ranges::find_first_of(own, words) != own.end();
 }
 
 std::optional<double> ParseNumber(std::string_view text) {

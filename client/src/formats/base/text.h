@@ -2,8 +2,10 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace frhd::formats {
 
@@ -21,6 +23,13 @@ std::string Printable(std::string_view bytes);
 
 // The start of a text, in quotes, for a message.
 std::string Quoted(std::string_view bytes);
+
+// `text`, and below it `line`.
+std::string WithLine(const std::string& text, const std::string& line);
+
+// The runs of letters and digits in a name, in lower case. "GainOfBand" is three words.
+std::vector<std::string> Words(std::string_view name);
+bool HasWord(std::string_view name, std::span<const std::string_view> words);
 
 std::optional<double> ParseNumber(std::string_view text);
 

@@ -19,52 +19,10 @@ constexpr uint64_t kMostHeaderBytes = uint64_t{16} << 20;
 constexpr std::string_view kDataExtensions[] = {"",     ".img", ".dat",  ".raw",  ".bil",   ".bsq",
                                                 ".bip", ".bin", ".cube", ".envi", ".hyspex"};
 
-// The files named `base` plus one of the endings. Those in another letter case count only where no
-// file has the base's own.
-std::vector<fs::path> FilesNamed(const fs::path& base, std::span<const std::string_view> endings) {
-  const std::string stem = base.filename();
-  std::vector<fs::path> exact;
-  std::vector<fs::path> others;
-  std::error_code error;
-  for (const fs::directory_entry& entry : fs::directory_iterator(FolderOf(base), error)) {
-    const std::string name = entry.path().filename();
-    const auto fits = [&](std::string_view end) { return SameKey(name, stem + std::string(end)); };
-    if (std::ranges::any_of(endings, fits) && entry.is_regular_file(error)) {
-      (name.starts_with(stem) ? exact : others).push_back(base.parent_path() / name);
-    }
-  }
-  if (exact.empty()) exact = others;
-  std::ranges::sort(exact);
-  return exact;
-}
-
 std::optional<fs::path> HeaderNamed(const fs::path& base) {
   std::error_code error;
   if (fs::path usual = base.string() + ".hdr"; fs::is_regular_file(usual, error)) return usual;
-  const std::vector<fs::path> found = FilesNamed(base, std::array<std::string_view, 1>{".hdr"});
-  return found.empty() ? std::nullopt : std::optional(found.front());
-}
-
-std::vector<fs::path> DataFiles(const fs::path& header) {
-  const fs::path base = fs::path(header).replace_extension();
-  std::vector<fs::path> found = FilesNamed(base, kDataExtensions);
-  std::erase_if(found, [&](const fs::path& data) {  // x.dat goes with x.dat.hdr, if there is one.
-    return !SameKey(data.string(), base.string()) && HeaderNamed(data);
-  });
-  return found;
-}
-
-fs::path FindDataFile(const fs::path& header) {
-  const std::vector<fs::path> found = DataFiles(header);
-  if (found.empty()) {
-    Fail("there is no data file beside it: {}, bare or with .img, .dat, .raw, .bil, .bsq or .bip",
-         header.stem().string());
-  }
-  if (found.size() > 1) {
-    Fail("both {} and {} could be its data file: give the one that you mean",
-         found[0].filename().string(), found[1].filename().string());
-  }
-  return found.front();
+  return FileNamed(base, {".hdr"});
 }
 
 class EnviWriter final : public CubeWriter {
@@ -94,6 +52,53 @@ class EnviWriter final : public CubeWriter {
 
 }  // namespace
 
+std::vector<fs::path> DataFiles(const fs::path& header) {
+  const fs::path base = fs::path(header).replace_extension();
+  std::vector<fs::path> found = FilesNamed(base, kDataExtensions);
+  std::erase_if(found, [&](const fs::path& data) {  // x.dat goes with x.dat.hdr, if there is one.
+    return !SameKey(data.string(), base.string()) && HeaderNamed(data);
+  });
+  return found;
+}
+
+fs::path FindDataFile(const fs::path& header) {
+  const std::vector<fs::path> found = DataFiles(header);
+  if (found.empty()) {
+    Fail("there is no data file beside it: {}, bare or with .img, .dat, .raw, .bil, .bsq or .bip",
+         header.stem().string());
+  }
+  if (found.size() > 1) {
+    Fail("both {} and {} could be its data file: give the one that you mean",
+         found[0].filename().string(), found[1].filename().string());
+  }
+  return found.front();
+}
+
+std::optional<fs::path> DescribedFile(const fs::path& header) {
+  const fs::path base = fs::path(header).replace_extension();
+  bool is_raw = true;
+  try {
+    is_raw = ReadEnviHeader(header).is_raw;
+  } catch (const std::runtime_error&) {  // Then the files beside it must tell.
+  }
+  std::vector<fs::path> raw = DataFiles(header);
+  std::erase_if(raw, std::not_fn(HasEnviName));
+  if (is_raw && !raw.empty()) return std::nullopt;
+  const std::optional<fs::path> tiff = FileNamed(base, {".tif", ".tiff"});
+  if (Extension(base) == ".tif" || Extension(base) == ".tiff") return FileNamed(base, {""});
+  if (is_raw || tiff) return tiff;
+  return FileNamed(base, {"", ".h5", ".hdf", ".nc", ".ntf", ".jp2", ".jpg", ".img"});
+}
+
+EnviHeader ReadEnviHeader(const fs::path& header) {
+  const File file = File::Open(header);
+  EnviHeader parsed = ParseEnviHeader(file.Head(kMostHeaderBytes));
+  if (file.Size() > kMostHeaderBytes) {
+    Fail("the header has {} bytes, but may have at most {}", file.Size(), kMostHeaderBytes);
+  }
+  return parsed;
+}
+
 std::optional<fs::path> FindEnviHeader(const fs::path& data) {
   const std::optional<fs::path> own = HeaderNamed(data);
   return own ? own : HeaderNamed(fs::path(data).replace_extension());
@@ -118,21 +123,17 @@ std::vector<fs::path> EnviFiles(const fs::path& path) {
   return files;
 }
 
-std::unique_ptr<CubeReader> OpenEnvi(const fs::path& path) {
+std::unique_ptr<SourceReader> OpenEnvi(const fs::path& path) {
   const bool is_header = Extension(path) == ".hdr";
   const std::optional<fs::path> header_path = is_header ? path : FindEnviHeader(path);
   if (!header_path) {
     Fail("not in a known format, and there is no ENVI header {}.hdr beside it",
          path.stem().string());
   }
-  const File header_file = File::Open(*header_path);
-  EnviHeader header = ParseEnviHeader(header_file.Head(kMostHeaderBytes));
-  if (header_file.Size() > kMostHeaderBytes) {
-    Fail("the header has {} bytes, but may have at most {}", header_file.Size(), kMostHeaderBytes);
-  }
+  EnviHeader header = ReadEnviHeader(*header_path);
   const fs::path data = is_header ? FindDataFile(path) : path;
   return ReadRaw({"ENVI", {*header_path, data}, std::move(header.warnings), std::move(header.info)},
-                 File::Open(data), header.offset, header.big_endian);
+                 File::Open(data), header.place);
 }
 
 EnviPair EnviOutputs(const fs::path& path) {
@@ -161,10 +162,14 @@ Order EnviOrder(const fs::path& path, Order wanted) {
 
 std::unique_ptr<CubeWriter> CreateEnvi(const fs::path& path, const CubeInfo& info) {
   const EnviPair pair = EnviOutputs(path);
-  if (fs::exists(pair.header) && !fs::exists(pair.data)) {
-    if (const std::vector<fs::path> others = DataFiles(pair.header); !others.empty()) {
+  if (fs::exists(pair.header)) {
+    std::optional<fs::path> owner = DescribedFile(pair.header);
+    if (const auto others = DataFiles(pair.header); !others.empty() && !fs::exists(pair.data)) {
+      owner = others.front();
+    }
+    if (owner) {
       Fail("its header {} belongs to {}: choose another name", pair.header.filename().string(),
-           others[0].filename().string());
+           owner->filename().string());
     }
   }
   return std::make_unique<EnviWriter>(pair, info);

@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "formats/cube_file.h"
+#include "formats/envi/header.h"
 
 namespace frhd::formats {
 
@@ -18,8 +18,19 @@ bool HasEnviName(const std::filesystem::path& path);
 // The file, and those that would be its pair if it were sound. It reads none, and does not fail.
 std::vector<std::filesystem::path> EnviFiles(const std::filesystem::path& path);
 
+EnviHeader ReadEnviHeader(const std::filesystem::path& header);
+
+// The files of bare samples that a header could go with.
+std::vector<std::filesystem::path> DataFiles(const std::filesystem::path& header);
+// The only one. Fails if there is none, or several.
+std::filesystem::path FindDataFile(const std::filesystem::path& header);
+
+// The file of another format that a header describes, such as a TIFF that it has the wavelengths
+// of.
+std::optional<std::filesystem::path> DescribedFile(const std::filesystem::path& header);
+
 // Takes the header's name or the data file's, as do all below.
-std::unique_ptr<CubeReader> OpenEnvi(const std::filesystem::path& path);
+std::unique_ptr<SourceReader> OpenEnvi(const std::filesystem::path& path);
 
 struct EnviPair {
   std::filesystem::path header;

@@ -83,6 +83,17 @@ class LayoutKeys {
     Fail("'interleave' is {}, but must be bsq, bil or bip", Quoted(word));
   }
 
+  RawPlace::Padding Padding(std::string_view key) const {
+    if (Text(fields_, key).find_first_of("123456789") == std::string::npos) return {};
+    const std::vector<double> bytes = Numbers(fields_, key, 2);
+    const auto is_count = [](double n) { return n >= 0 && n < 0x1p32 && n == std::floor(n); };
+    if (bytes.empty() || !std::ranges::all_of(bytes, is_count)) {
+      Fail("'{}' is {}, but must be the bytes before and after a frame", key,
+           Quoted(Text(fields_, key)));
+    }
+    return {static_cast<uint64_t>(bytes[0]), static_cast<uint64_t>(bytes[1])};
+  }
+
  private:
   const Metadata& fields_;
   std::string hint_;
@@ -107,19 +118,19 @@ EnviHeader ParseEnviHeader(std::string_view bytes) {
                       keys.Type(),
                       {keys.SampleOrder()}};
   SizeBytes(layout);
-  header.offset = keys.Count("header offset", "0");
+  header.place.start = keys.Count("header offset", "0");
   const uint64_t byte_order = keys.Count("byte order", "0");
   if (byte_order > 1) Fail("'byte order' is {}, but must be 0 or 1", byte_order);
-  header.big_endian = byte_order == 1;
+  header.place.big_endian = byte_order == 1;
 
   if (keys.Count("file compression", "0") != 0) {
     Fail("the data file is compressed: unpack it with gunzip, and remove 'file compression'");
   }
-  for (const char* key : {"major frame offsets", "minor frame offsets"}) {
-    if (Text(fields, key).find_first_of("123456789") != std::string::npos) {
-      Fail("'{}' puts gaps between the samples, which cannot be read", key);
-    }
-  }
+  header.place.major = keys.Padding("major frame offsets");
+  header.place.minor = keys.Padding("minor frame offsets");
+  constexpr std::string_view kOtherFormats[] = {"tiff", "geotiff", "hdf",      "netcdf",
+                                                "nitf", "jpeg",    "jpeg2000", "erdas"};
+  header.is_raw = !HasWord(absl::AsciiStrToLower(Text(fields, "file type")), kOtherFormats);
   std::erase_if(fields, [](const Field& field) {
     return IsEnviLayoutKey(field.key) || IsPrivateKey(field.key);
   });

@@ -6,14 +6,14 @@
 #include <string_view>
 #include <vector>
 
-#include "formats/cube_file.h"
+#include "formats/base/reader.h"
 
 namespace frhd::formats {
 
 struct EnviHeader {
   CubeInfo info;  // Its metadata has every key but those of the layout.
-  uint64_t offset = 0;
-  bool big_endian = false;
+  RawPlace place;
+  bool is_raw = true;  // Else it describes a file of another format, such as a TIFF.
   std::vector<std::string> warnings;
 };
 

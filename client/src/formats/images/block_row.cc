@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "formats/base/layout.h"
-#include "formats/base/slab_reader.h"
+#include "formats/base/slabs.h"
 #include "formats/images/dataset.h"
 
 namespace frhd::formats {
@@ -17,13 +17,13 @@ BlockRow::BlockRow(GDALDatasetH dataset, const Layout& layout)
       scratch_(File::Scratch(TemporaryNeighbour())) {}
 
 void BlockRow::Read(uint64_t first, uint64_t count, std::byte* samples) {
-  const Slab slab = SlabOf(Extents(layout_), first, count);
-  const uint64_t end = slab.start[kRow] + slab.size[kRow];
-  for (uint64_t row = slab.start[kRow], lines = 0; row < end; row += lines) {
+  const Box box = BoxOf(Extents(layout_), first, count);
+  const uint64_t end = box.start[kRow] + box.size[kRow];
+  for (uint64_t row = box.start[kRow], lines = 0; row < end; row += lines) {
     lines = std::min(end - row, height_ - row % height_);
     if (unpacked_ != row / height_) Unpack(row / height_);
-    Gather(row % height_, lines, slab.start[kColumn], slab.size[kColumn], samples);
-    samples += lines * slab.size[kColumn] * layout_.bands * SampleBytes(layout_.type);
+    Gather(row % height_, lines, box.start[kColumn], box.size[kColumn], samples);
+    samples += lines * box.size[kColumn] * layout_.bands * SampleBytes(layout_.type);
   }
 }
 

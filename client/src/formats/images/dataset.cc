@@ -1,15 +1,18 @@
 #include "formats/images/dataset.h"
 
 #include <cpl_conv.h>
+#include <cpl_string.h>
 #include <gdal_frmts.h>
 #include <ogr_srs_api.h>
 
 #include <algorithm>
+#include <mutex>
 #include <numeric>
 
 #include "formats/base/error.h"
 #include "formats/base/layout.h"
-#include "formats/base/slab_reader.h"
+#include "formats/base/slabs.h"
+#include "formats/base/text.h"
 
 namespace frhd::formats {
 namespace {
@@ -21,13 +24,17 @@ constexpr GDALDataType kGdalTypes[] = {GDT_Byte,    GDT_Byte,    GDT_UInt16, GDT
 
 SampleType TypeOf(GDALDatasetH dataset) {
   GDALRasterBandH band = GDALGetRasterBand(dataset, 1);
-  const GDALDataType type = GDALGetRasterDataType(band);
+  GDALDataType type = GDALGetRasterDataType(band);
+  for (int number = 2; number <= GDALGetRasterCount(dataset); ++number) {
+    const GDALDataType other = GDALGetRasterDataType(GDALGetRasterBand(dataset, number));
+    if (other != type) type = GDALDataTypeUnion(type, other);
+  }
   const char* note = GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE");
   if (note != nullptr && note == std::string_view("SIGNEDBYTE")) return SampleType::kInt8;
-  const auto* known = std::ranges::find(kGdalTypes, type);
+  const std::optional<SampleType> known = SampleTypeOf(type);
   if (GDALDataTypeIsComplex(type) != 0) Fail("complex samples cannot be denoised");
-  if (known == std::end(kGdalTypes)) Fail("{} samples cannot be read", GDALGetDataTypeName(type));
-  return static_cast<SampleType>(known - kGdalTypes);
+  if (!known) Fail("{} samples cannot be read", GDALGetDataTypeName(type));
+  return *known;
 }
 
 bool HasLastBlock(GDALDatasetH dataset) {
@@ -42,13 +49,20 @@ bool HasLastBlock(GDALDatasetH dataset) {
 
 }  // namespace
 
-void StartGdal() {
-  CPLSetErrorHandler(CPLQuietErrorHandler);
-  GDALSetCacheMax64(int64_t{16} << 20);  // Blocks are used once.
-  OSRSetPROJEnableNetwork(0);
-  GDALRegister_GTiff();
-  GDALRegister_PNG();
-  GDALRegister_ENVI();  // Only to translate "map info", in memory.
+void StartGdal(bool all_drivers) {
+  static std::once_flag once;
+  std::call_once(once, [&] {
+    CPLSetErrorHandler(CPLQuietErrorHandler);
+    GDALSetCacheMax64(int64_t{16} << 20);  // Blocks are used once.
+    OSRSetPROJEnableNetwork(0);
+    CPLSetConfigOption("GDAL_VRT_ENABLE_PYTHON", "NO");
+    CPLSetConfigOption("GDAL_ONE_BIG_READ", "NO");  // That way reads what a file lacks as zeros.
+    if (all_drivers) return GDALAllRegister();
+    GDALRegister_GTiff();
+    GDALRegister_PNG();
+    GDALRegister_ENVI();
+    GDALRegister_netCDF();
+  });
 }
 
 std::string GdalName(const std::filesystem::path& path) {
@@ -77,6 +91,35 @@ bool CheckBlocks(GDALDatasetH dataset, const std::filesystem::path& file) {
   return is_whole;
 }
 
+Metadata ItemsOf(GDALMajorObjectH object, const char* domain) {
+  Metadata items;
+  for (char** item = GDALGetMetadata(object, domain); item != nullptr && *item != nullptr; ++item) {
+    const std::string text = ToUtf8(*item);
+    const size_t equals = text.find('=');
+    if (equals != std::string::npos)
+      items.push_back({text.substr(0, equals), text.substr(equals + 1)});
+  }
+  return items;
+}
+
+std::vector<std::filesystem::path> FilesOf(GDALDatasetH dataset,
+                                           const std::filesystem::path& path) {
+  const std::string folder = GdalName(FolderOf(path) / "");
+  std::vector<std::filesystem::path> files{path};
+  const CPLStringList names(GDALGetFileList(dataset));
+  for (int i = 0; i < names.size(); ++i) {
+    const std::string name = names[i];
+    if (name.find("://") != std::string::npos || !VSIIsLocal(name.c_str()) ||
+        name.starts_with("/vsistdin")) {
+      Fail("refers to {}, but only local files are read", Quoted(name));
+    }
+    const std::filesystem::path file =
+        name.starts_with(folder) ? path.parent_path() / name.substr(folder.size()) : name.c_str();
+    if (name != GdalName(path) && file != path) files.push_back(file);
+  }
+  return files;
+}
+
 void FailInGdal(std::string_view action) {
   std::string message = CPLGetLastErrorMsg();
   if (const size_t at = message.find("/./"); at != std::string::npos) message.erase(at, 2);
@@ -85,12 +128,14 @@ void FailInGdal(std::string_view action) {
 
 Layout LayoutOf(GDALDatasetH dataset) {
   const char* interleave = GDALGetMetadataItem(dataset, "INTERLEAVE", "IMAGE_STRUCTURE");
-  const bool by_pixel = interleave != nullptr && interleave == std::string_view("PIXEL");
+  const std::string_view by = interleave != nullptr ? interleave : "";
   return {static_cast<uint64_t>(GDALGetRasterYSize(dataset)),
           static_cast<uint64_t>(GDALGetRasterXSize(dataset)),
           static_cast<uint64_t>(GDALGetRasterCount(dataset)),
           TypeOf(dataset),
-          {by_pixel ? Interleave::kBip : Interleave::kBsq}};
+          {by == "PIXEL"  ? Interleave::kBip
+           : by == "LINE" ? Interleave::kBil
+                          : Interleave::kBsq}};
 }
 
 Layout BlockOf(GDALDatasetH dataset) {
@@ -106,18 +151,22 @@ Layout BlockOf(GDALDatasetH dataset) {
 
 GDALDataType GdalType(SampleType type) { return kGdalTypes[static_cast<int>(type)]; }
 
+std::optional<SampleType> SampleTypeOf(GDALDataType type) {
+  const auto* known = std::ranges::find(kGdalTypes, type);
+  if (known == std::end(kGdalTypes) || type == GDT_Unknown) return std::nullopt;
+  return static_cast<SampleType>(known - kGdalTypes);
+}
+
 void Transfer(GDALRWFlag direction, GDALDatasetH dataset, const Layout& layout, uint64_t first,
               uint64_t count, std::byte* samples) {
-  const Axes axes = AxesOf(layout.order);
   const Index extents = Extents(layout);
-  const Slab slab =
-      SlabOf(Index{extents[axes[0]], extents[axes[1]], extents[axes[2]]}, first, count);
+  const Box box = BoxOf(layout, first, count);
   std::array<int, 3> start{};
   std::array<int, 3> size{};
   std::array<GSpacing, 3> step{};
   for (size_t i = 0; i < 3; ++i) {
-    start[axes[i]] = static_cast<int>(slab.start[i]);
-    size[axes[i]] = static_cast<int>(slab.size[i]);
+    start[i] = static_cast<int>(box.start[i]);
+    size[i] = static_cast<int>(box.size[i]);
     const uint64_t bytes = Strides(extents, layout.order)[i] * SampleBytes(layout.type);
     step[i] = static_cast<GSpacing>(bytes);
   }
@@ -127,7 +176,8 @@ void Transfer(GDALRWFlag direction, GDALDatasetH dataset, const Layout& layout, 
   if (GDALDatasetRasterIOEx(dataset, direction, start[kColumn], start[kRow], size[kColumn],
                             size[kRow], samples, size[kColumn], size[kRow], GdalType(layout.type),
                             size[kBand], bands.data(), step[kColumn], step[kRow], step[kBand],
-                            nullptr) != CE_None) {
+                            nullptr) != CE_None ||
+      CPLGetLastErrorType() >= CE_Failure) {
     FailInGdal(direction == GF_Read ? "is damaged or cut short" : "cannot be written");
   }
 }

@@ -1,4 +1,4 @@
-// GDAL, kept quiet and to local files of the few formats that are meant.
+// GDAL's datasets, and moving their samples.
 #pragma once
 
 #include <gdal.h>
@@ -7,6 +7,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "formats/cube_file.h"
 
@@ -17,7 +18,8 @@ struct CloseDataset {
 };
 using Dataset = std::unique_ptr<void, CloseDataset>;
 
-void StartGdal();
+// With `all_drivers` false, it has only those that never follow a name in a file.
+void StartGdal(bool all_drivers);
 
 // A name that GDAL cannot take for a URL, or for anything else but that file.
 std::string GdalName(const std::filesystem::path& path);
@@ -31,6 +33,12 @@ bool CheckBlocks(GDALDatasetH dataset, const std::filesystem::path& file);
 inline constexpr const char* kAbsentBlocks =
     "sparse or damaged: absent blocks read as no-data or 0";
 
+// The "name=value" items of a dataset or band, in UTF-8.
+Metadata ItemsOf(GDALMajorObjectH object, const char* domain = nullptr);
+
+// The files that GDAL reads for it, beginning with `path`. Fails if one is not local.
+std::vector<std::filesystem::path> FilesOf(GDALDatasetH dataset, const std::filesystem::path& path);
+
 // Fails with GDAL's last message.
 [[noreturn]] void FailInGdal(std::string_view action);
 
@@ -38,6 +46,7 @@ Layout LayoutOf(GDALDatasetH dataset);
 // Of a tile or strip, which GDAL unpacks as a whole.
 Layout BlockOf(GDALDatasetH dataset);
 GDALDataType GdalType(SampleType type);
+std::optional<SampleType> SampleTypeOf(GDALDataType type);
 
 // Moves a slab of the dataset, whose samples have this layout, as SlabReader defines one.
 void Transfer(GDALRWFlag direction, GDALDatasetH dataset, const Layout& layout, uint64_t first,

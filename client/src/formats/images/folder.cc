@@ -28,7 +28,7 @@ std::string NaturalKey(const fs::path& path) {
 
 }  // namespace
 
-std::unique_ptr<CubeReader> OpenImageFolder(const fs::path& path, const ReadOptions& options) {
+std::unique_ptr<SourceReader> OpenImageFolder(const fs::path& path, const ReadOptions& options) {
   std::vector<fs::path> files;
   for (const fs::directory_entry& entry : fs::directory_iterator(path)) {
     const std::string extension = Extension(entry.path());
@@ -46,7 +46,11 @@ std::unique_ptr<CubeReader> OpenImageFolder(const fs::path& path, const ReadOpti
   std::ranges::transform(files, pictures.begin(), [](const fs::path& file) {
     return Picture{file, GdalName(file), file.filename(), file.stem()};
   });
-  return OpenStack({"folder of pictures", files}, pictures, options);
+  Source source{"folder of pictures", files};
+  if (options.axes.empty()) return OpenStack(std::move(source), pictures, std::nullopt);
+  const Axes axes = ParseAxes(options.axes);
+  source.Decide("axes", FormatAxes(axes) + ", by --axes");
+  return OpenStack(std::move(source), pictures, axes);
 }
 
 }  // namespace frhd::formats

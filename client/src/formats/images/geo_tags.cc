@@ -91,27 +91,38 @@ bool WritePolynomials(const Metadata& metadata, GDALDatasetH dataset) {
 
 }  // namespace
 
-void ReadGeoTags(GDALDatasetH dataset, Metadata& metadata, std::vector<std::string>& warnings) {
-  std::string crs = GDALGetProjectionRef(dataset);
-  if (crs.empty()) crs = GDALGetGCPProjection(dataset);
+void SetPosition(const std::optional<Transform>& transform, const std::string& crs,
+                 Metadata& metadata, std::vector<std::string>& warnings) {
   if (!crs.empty()) {
     Set(metadata, kExactCrsKey, crs);
     Set(metadata, "coordinate system string", std::string("{").append(crs).append("}"));
   }
-  if (Transform transform; GDALGetGeoTransform(dataset, transform.data()) == CE_None) {
-    ReadTransform(transform, crs, metadata, warnings);
-  }
-  ReadControlPoints(dataset, metadata);
-  ReadPolynomials(dataset, metadata);
+  if (transform) ReadTransform(*transform, crs, metadata, warnings);
 }
 
-void WriteGeoTags(Metadata& metadata, GDALDatasetH dataset) {
+OGRSpatialReference CrsOf(const Metadata& metadata) {
   const bool is_exact = !Text(metadata, kExactCrsKey).empty();
   const std::string text =
       is_exact || Text(metadata, "map info").empty() ? FindCrs(metadata) : CrsOfMapKeys(metadata);
   OGRSpatialReference crs;
   crs.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
-  const bool has_crs = !text.empty() && crs.importFromWkt(text.c_str()) == OGRERR_NONE;
+  if (!text.empty() && crs.importFromWkt(text.c_str()) != OGRERR_NONE) crs.Clear();
+  return crs;
+}
+
+void ReadGeoTags(GDALDatasetH dataset, Metadata& metadata, std::vector<std::string>& warnings) {
+  std::string crs = GDALGetProjectionRef(dataset);
+  if (crs.empty()) crs = GDALGetGCPProjection(dataset);
+  Transform transform;
+  const bool is_placed = GDALGetGeoTransform(dataset, transform.data()) == CE_None;
+  SetPosition(is_placed ? std::optional(transform) : std::nullopt, crs, metadata, warnings);
+  ReadControlPoints(dataset, metadata);
+  ReadPolynomials(dataset, metadata);
+}
+
+void WriteGeoTags(Metadata& metadata, GDALDatasetH dataset) {
+  OGRSpatialReference crs = CrsOf(metadata);
+  const bool has_crs = !crs.IsEmpty();
   std::optional<Transform> transform = FindTransform(metadata);
   if (!transform && WriteControlPoints(metadata, crs, dataset)) {
     Erase(metadata, "geo points");

@@ -4,7 +4,7 @@
 
 #include "formats/base/error.h"
 #include "formats/base/metadata.h"
-#include "formats/base/slab_reader.h"
+#include "formats/base/slabs.h"
 #include "formats/images/dataset.h"
 #include "formats/images/tags.h"
 
@@ -51,14 +51,13 @@ class StackReader final : public SlabReader {
 
  private:
   void ReadSlab(uint64_t first, uint64_t count, std::byte* samples) override {
-    const Slab slab =
-        SlabOf(std::array{pictures_.size(), each_.rows * each_.columns}, first, count);
-    for (const Picture& picture : std::span(pictures_).subspan(slab.start[0], slab.size[0])) {
+    const Box box = BoxOf(std::array{pictures_.size(), each_.rows * each_.columns}, first, count);
+    for (const Picture& picture : std::span(pictures_).subspan(box.start[0], box.size[0])) {
       InPicture(picture, [&] {
-        Transfer(GF_Read, OpenImage(picture.gdal_name).get(), each_, slab.start[1], slab.size[1],
+        Transfer(GF_Read, OpenImage(picture.gdal_name).get(), each_, box.start[1], box.size[1],
                  samples);
       });
-      samples += slab.size[1] * SampleBytes(each_.type);
+      samples += box.size[1] * SampleBytes(each_.type);
     }
   }
 
@@ -68,8 +67,8 @@ class StackReader final : public SlabReader {
 
 }  // namespace
 
-std::unique_ptr<CubeReader> OpenStack(Source source, const std::vector<Picture>& pictures,
-                                      const ReadOptions& options) {
+std::unique_ptr<SourceReader> OpenStack(Source source, const std::vector<Picture>& pictures,
+                                        std::optional<Axes> axes) {
   std::vector<Picture> grey;
   std::vector<BandTags> tags;
   Layout each;
@@ -99,9 +98,10 @@ std::unique_ptr<CubeReader> OpenStack(Source source, const std::vector<Picture>&
   if (grey.empty())
     Fail("none of its {} pictures is one grey band; for a batch, name its files", pictures.size());
 
-  const Axes axes = ParseAxes(options.axes.empty() ? "bsq" : options.axes);
-  const Layout layout =
-      ArrayLayout(Index{grey.size(), each.rows, each.columns}, each.type, axes, false);
+  const Axes usual = AxesOf(each.order);
+  if (!axes) source.AssumeAxes(usual);
+  const Layout layout = ArrayLayout(Index{grey.size(), each.rows, each.columns}, each.type,
+                                    axes.value_or(usual), false);
   Metadata metadata;
   if (layout.order == each.order) {
     metadata = ReadTags(OpenImage(grey.front().gdal_name).get(), tags, source.warnings);

@@ -16,8 +16,9 @@ struct Picture {
   std::string band_name;  // May be empty.
 };
 
-// Colour pictures among them are previews, and are left out with a warning.
-std::unique_ptr<CubeReader> OpenStack(Source source, const std::vector<Picture>& pictures,
-                                      const ReadOptions& options);
+// Colour pictures among them are previews, and are left out with a warning. `axes` are the
+// meanings of the picture's number, its rows and its columns, if those are known.
+std::unique_ptr<SourceReader> OpenStack(Source source, const std::vector<Picture>& pictures,
+                                        std::optional<Axes> axes);
 
 }  // namespace frhd::formats

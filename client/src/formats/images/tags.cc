@@ -9,6 +9,7 @@
 #include "formats/base/metadata.h"
 #include "formats/base/text.h"
 #include "formats/envi/header.h"
+#include "formats/images/dataset.h"
 #include "formats/images/geo_tags.h"
 
 namespace frhd::formats {
@@ -25,17 +26,6 @@ constexpr const char* kWavelengthUnits = "wavelength units";
 constexpr const char* kSpectralLists[] = {"wavelength", "fwhm", "bbl"};
 constexpr std::string_view kBandPrefix = "band item ";
 
-Metadata ItemsOf(GDALMajorObjectH object, const char* domain = nullptr) {
-  Metadata items;
-  for (char** item = GDALGetMetadata(object, domain); item != nullptr && *item != nullptr; ++item) {
-    const std::string text = ToUtf8(*item);
-    const size_t equals = text.find('=');
-    if (equals != std::string::npos)
-      items.push_back({text.substr(0, equals), text.substr(equals + 1)});
-  }
-  return items;
-}
-
 // Whether it describes the input's samples or pages, and would be wrong for a result.
 bool GoesStale(const Field& item) {
   const std::string& value = item.value;
@@ -43,7 +33,7 @@ bool GoesStale(const Field& item) {
          item.key.starts_with("Band_") || IsEnviLayoutKey(item.key) || IsPrivateKey(item.key) ||
          (item.key == kDescriptionTag &&
           (value.starts_with("{\"shape\"") || value.starts_with("ImageJ=") ||
-           value.starts_with("<?xml")));
+           value.starts_with("<?xml") || value.starts_with("<OME")));
 }
 
 void ReadDatasetItems(GDALDatasetH dataset, Metadata& metadata) {
@@ -141,6 +131,8 @@ BandTags ReadBandTags(GDALRasterBandH band) {
     const std::string lower = absl::AsciiStrToLower(item.key);
     if (std::ranges::count(kSpectralLists, lower) > 0) {
       tags[lower] = item.value;
+    } else if (lower == "netcdf_dim_wavelength" || lower == "bandwidth") {
+      tags.emplace(lower == "bandwidth" ? "fwhm" : "wavelength", item.value);
     } else if (lower == "wavelength_units" || lower == "wavelength_unit") {
       tags[kWavelengthUnits] = item.value;
     } else if (!GoesStale(item)) {
@@ -157,6 +149,12 @@ BandTags ReadBandTags(GDALRasterBandH band) {
   tags[kNames] = GDALGetDescription(band);
   tags[kUnits] = GDALGetRasterUnitType(band);
   std::erase_if(tags, [](const auto& tag) { return tag.second.empty(); });
+  return tags;
+}
+
+std::vector<BandTags> ReadEachBand(GDALDatasetH dataset, std::span<const int> numbers) {
+  std::vector<BandTags> tags;
+  for (const int number : numbers) tags.push_back(ReadBandTags(GDALGetRasterBand(dataset, number)));
   return tags;
 }
 

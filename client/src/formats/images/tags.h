@@ -4,6 +4,7 @@
 #include <gdal.h>
 
 #include <map>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -15,6 +16,8 @@ namespace frhd::formats {
 using BandTags = std::map<std::string, std::string>;
 
 BandTags ReadBandTags(GDALRasterBandH band);
+// GDAL counts bands from 1.
+std::vector<BandTags> ReadEachBand(GDALDatasetH dataset, std::span<const int> numbers);
 
 // The dataset's own items and georeferencing, and a list for each tag of the bands.
 Metadata ReadTags(GDALDatasetH dataset, const std::vector<BandTags>& bands,

@@ -36,14 +36,20 @@ class NpyWriter final : public CubeWriter {
 
 }  // namespace
 
-std::unique_ptr<CubeReader> OpenNpy(const std::filesystem::path& path, const ReadOptions& options) {
+std::unique_ptr<SourceReader> OpenNpy(const std::filesystem::path& path,
+                                      const ReadOptions& options) {
   File file = File::Open(path);
   const NpyHeader header = ParseNpyHeader(file.Head(kMostNpyHeaderBytes));
   Source source{.format = "NumPy", .files = {path}};
   Metadata& metadata = source.info.metadata;
-  if (!options.axes.empty()) Set(metadata, kAxesKey, FormatAxes(ParseAxes(options.axes)));
+  if (options.axes.empty()) {
+    source.AssumeAxes(kRowsColumnsBands);
+  } else {
+    Set(metadata, kAxesKey, FormatAxes(ParseAxes(options.axes)));
+    source.Decide("axes", Text(metadata, kAxesKey) + ", by --axes");
+  }
   source.info.layout = ArrayLayout(header.shape, header.type, StoredAxes(metadata), header.fortran);
-  return ReadRaw(std::move(source), std::move(file), header.offset, header.big_endian);
+  return ReadRaw(std::move(source), std::move(file), {header.offset, header.big_endian});
 }
 
 Order NpyOrder(const CubeInfo& info) {

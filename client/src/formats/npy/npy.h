@@ -4,11 +4,12 @@
 #include <filesystem>
 #include <memory>
 
-#include "formats/cube_file.h"
+#include "formats/base/reader.h"
 
 namespace frhd::formats {
 
-std::unique_ptr<CubeReader> OpenNpy(const std::filesystem::path& path, const ReadOptions& options);
+std::unique_ptr<SourceReader> OpenNpy(const std::filesystem::path& path,
+                                      const ReadOptions& options);
 
 // Fortran's order if the cube has it, else C's.
 Order NpyOrder(const CubeInfo& info);

@@ -1,4 +1,4 @@
-#include "formats/base/slab_reader.h"
+#include "formats/base/slabs.h"
 
 #include <gmock/gmock.h>
 
@@ -19,9 +19,9 @@ class Counting final : public SlabReader {
  private:
   void ReadSlab(uint64_t first, uint64_t count, std::byte* samples) override {
     const Index shape = Extents(info().layout);
-    const Slab slab = SlabOf(shape, first, count);
-    EXPECT_EQ(slab.size[0] * slab.size[1] * slab.size[2], count) << "it is no box";
-    for (size_t i = 0; i < 3; ++i) EXPECT_LE(slab.start[i] + slab.size[i], shape[i]);
+    const Box box = BoxOf(shape, first, count);
+    EXPECT_EQ(box.size[0] * box.size[1] * box.size[2], count) << "it is no box";
+    for (size_t i = 0; i < 3; ++i) EXPECT_LE(box.start[i] + box.size[i], shape[i]);
     EXPECT_LE(count * sizeof(uint64_t), 64 << 20);
     auto* values = reinterpret_cast<uint64_t*>(samples);
     std::iota(values, values + count, first);
