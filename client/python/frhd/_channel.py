@@ -74,6 +74,9 @@ class Channel:
 
     def _translate(self, failure: Any) -> Error:
         error = error_of(failure.code().value[0], failure.details() or "")
+        # So a proxy such as nginx says that it lost the server, or tired of waiting for it.
+        if error.code == "INTERNAL" and "RST_STREAM" in str(error):
+            error = UnavailableError(f"the call was reset on its way: {error}")
         if error.code != "UNAVAILABLE" or not _NOT_CONNECTED.search(str(error)):
             self.answered = True
             return error

@@ -7,6 +7,7 @@
 #include <random>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "frhd/wire.h"
 
@@ -76,6 +77,11 @@ absl::Status Channel::Try(const Control& control, const std::function<absl::Stat
   Attempt attempt{stub, context};
   absl::Status status = call(attempt);
   progressed = attempt.progressed;
+  // So a proxy such as nginx says that it lost the server, or tired of waiting for it.
+  if (absl::IsInternal(status) && absl::StrContains(status.message(), "RST_STREAM")) {
+    status =
+        absl::UnavailableError(absl::StrCat("the call was reset on its way: ", status.message()));
+  }
 
   const bool connected = channel->GetState(false) == GRPC_CHANNEL_READY;
   if (connected || progressed || status.ok()) answered_ = true;
