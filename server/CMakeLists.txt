@@ -1,12 +1,11 @@
 find_package(CLI11 CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
 find_package(spdlog CONFIG REQUIRED)
-pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-pull prometheus-cpp-core)
+pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(nats REQUIRED IMPORTED_TARGET libnats)
 pkg_check_modules(sqlite3 REQUIRED IMPORTED_TARGET sqlite3)
 pkg_check_modules(crypto REQUIRED IMPORTED_TARGET libcrypto)
-find_library(CIVETWEB civetweb REQUIRED)
-find_library(CIVETWEB_CPP civetweb-cpp REQUIRED)
+pkg_check_modules(microhttpd REQUIRED IMPORTED_TARGET libmicrohttpd)
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 
 set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
@@ -23,10 +22,12 @@ set_source_files_properties(${record}.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION O
 add_library(frhd_jobs STATIC
   src/base/error.cc
   src/base/file.cc
+  src/base/http_server.cc
   src/base/id.cc
   src/base/machine.cc
   src/base/quota.cc
   src/base/text.cc
+  src/cluster/backlog.cc
   src/cluster/cluster.cc
   src/cluster/cluster_queue.cc
   src/cluster/cluster_store.cc
@@ -44,15 +45,17 @@ add_library(frhd_jobs STATIC
   src/jobs/views.cc
   src/jobs/worker_pool.cc
   src/metrics.cc
-  src/probes.cc
   src/solving/arrays.cc
+  src/solving/checked.cc
   src/solving/plan.cc
   src/solving/pooled_summary.cc
   src/solving/reference.cc
   src/solving/solve.cc
   src/solving/step_files.cc
+  src/solving/tiled_job.cc
   src/solving/translate.cc
   src/solving/windows.cc
+  src/storage/checksums.cc
   src/storage/cube_store.cc
   src/storage/database.cc
   src/storage/embedded_store.cc
@@ -69,7 +72,7 @@ target_compile_definitions(frhd_jobs PUBLIC FRHD_VERSION="${PROJECT_VERSION}")
 target_link_libraries(frhd_jobs
   PUBLIC frhd::core frhd::proto absl::strings fmt::fmt spdlog::spdlog
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::crypto PkgConfig::nats PkgConfig::prometheus
-          PkgConfig::sqlite3 ${CIVETWEB_CPP} ${CIVETWEB})
+          PkgConfig::sqlite3 PkgConfig::microhttpd)
 
 add_executable(frhd-server
   src/flags.cc

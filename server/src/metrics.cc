@@ -2,17 +2,16 @@
 
 #include <fmt/core.h>
 #include <prometheus/counter.h>
-#include <prometheus/exposer.h>
 #include <prometheus/gauge.h>
 #include <prometheus/histogram.h>
 #include <prometheus/registry.h>
+#include <prometheus/text_serializer.h>
 
 #include <array>
 #include <utility>
 #include <vector>
 
 #include "frhd/runtime.h"
-#include "probes.h"
 
 namespace frhd::server {
 namespace {
@@ -23,7 +22,7 @@ constexpr std::array kOutcomeNames{"succeeded", "failed", "cancelled", "expired"
 
 const char* OutcomeName(Outcome outcome) { return kOutcomeNames.at(static_cast<size_t>(outcome)); }
 
-struct Metrics::Series : prometheus::Collectable {
+struct Metrics::Series {
   using Buckets = prometheus::Histogram::BucketBoundaries;
 
   prometheus::Family<prometheus::Counter>& Counters(const std::string& name,
@@ -38,7 +37,7 @@ struct Metrics::Series : prometheus::Collectable {
     return prometheus::BuildHistogram().Name(name).Help(help).Register(registry).Add({}, buckets);
   }
 
-  std::vector<prometheus::MetricFamily> Collect() const override {
+  std::vector<prometheus::MetricFamily> Collect() const {
     for (const auto& [gauge, read] : gauges) gauge->Set(read());
     return registry.Collect();
   }
@@ -68,11 +67,7 @@ struct Metrics::Series : prometheus::Collectable {
                 {1, 2, 5, 10, 15, 20, 30, 50, 100, 300, 1000});
 };
 
-struct Metrics::Endpoint : prometheus::Exposer {
-  using Exposer::Exposer;
-};
-
-Metrics::Metrics() : series_(std::make_shared<Series>()) {
+Metrics::Metrics() : series_(std::make_unique<Series>()) {
   series_->Gauges("frhd_build_info", "Always 1. The labels tell the version and vector code.")
       .Add({{"version", FRHD_VERSION}, {"cpu_path", CpuPath()}})
       .Set(1);
@@ -90,29 +85,8 @@ void Metrics::AddGauge(const std::string& name, const std::string& help,
   series_->gauges.emplace_back(&series_->Gauges(name, help).Add({}), std::move(read));
 }
 
-std::string Metrics::Expose(const std::string& address) {
-  try {
-    // The short timeout keeps idle connections from holding every thread.
-    const std::vector<std::string> options{"listening_ports",    address, "num_threads", "4",
-                                           "request_timeout_ms", "2000"};
-    endpoint_ = std::make_unique<Endpoint>(options, &ProbeCallbacks());
-  } catch (const std::exception&) {  // Its message speaks only of a null context.
-    throw std::runtime_error(fmt::format(
-        "cannot serve metrics on {}: the port is in use, or the address is not this machine's "
-        "(see --metrics-listen)",
-        address));
-  }
-  endpoint_->RegisterCollectable(series_);
-  return fmt::format("{}:{}", address.substr(0, address.rfind(':')),
-                     endpoint_->GetListeningPorts().at(0));
-}
-
-void Metrics::StopExposing() {
-  if (!endpoint_) return;
-  endpoint_->RemoveCollectable(series_);
-  // Its destructor would hold up every shutdown for two seconds, so it is left to the process's
-  // end.
-  [[maybe_unused]] static Endpoint* volatile retired = endpoint_.release();
+std::string Metrics::Text() const {
+  return prometheus::TextSerializer().Serialize(series_->Collect());
 }
 
 void Metrics::CountAccepted() { series_->accepted.Increment(); }

@@ -19,12 +19,10 @@ class Metrics {
   Metrics();
   ~Metrics();
 
-  // Adds a gauge that is read at each scrape. Call it before Expose.
+  // Adds a gauge that is read at each scrape. Call it before the first.
   void AddGauge(const std::string& name, const std::string& help, std::function<double()> read);
-  // Serves /metrics at HOST:PORT, and returns the address with the port that it got.
-  std::string Expose(const std::string& address);
-  // After this no gauge is read. The port stays open until the process ends.
-  void StopExposing();
+  // In the format that Prometheus scrapes.
+  std::string Text() const;
 
   void CountAccepted();
   void CountRecovered();
@@ -37,10 +35,8 @@ class Metrics {
 
  private:
   struct Series;
-  struct Endpoint;
 
-  std::shared_ptr<Series> series_;
-  std::unique_ptr<Endpoint> endpoint_;
+  std::unique_ptr<Series> series_;
 };
 
 }  // namespace frhd::server

@@ -5,11 +5,10 @@
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/resource_quota.h>
 #include <malloc.h>
+#include <spdlog/spdlog.h>
 
 #include "base/machine.h"
 #include "frhd/wire.h"
-
-#include "probes.h"
 
 namespace frhd::server {
 namespace {
@@ -61,7 +60,7 @@ Server::Server(const Config& config)
     // Last, so that a start that fails costs no job an attempt. Calls wait until it is done.
     janitor_.emplace(*backend_);
   } catch (...) {
-    backend_->metrics.StopExposing();
+    http_.reset();
     throw;
   }
   dispatcher_.Start();
@@ -73,7 +72,7 @@ Server::~Server() {
   dispatcher_.InterruptAll();
   pool_.Stop();
   janitor_.reset();
-  backend_->metrics.StopExposing();
+  http_.reset();
   // The short grace lets the last statuses reach their callers.
   grpc_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(200));
   dispatcher_.Stop();
@@ -93,9 +92,22 @@ void Server::Listen() {
   address_ = config.listen.starts_with("unix")
                  ? config.listen
                  : fmt::format("{}:{}", config.listen.substr(0, config.listen.rfind(':')), port);
-  if (config.metrics_listen != "off") {
-    metrics_address_ = backend_->metrics.Expose(config.metrics_listen);
+  if (config.metrics_listen == "off") return;
+  try {
+    http_.emplace(config.metrics_listen, [this](std::string_view path) { return PageAt(path); });
+  } catch (const std::exception& exception) {
+    throw std::runtime_error(fmt::format("cannot serve metrics on {}: {} (see --metrics-listen)",
+                                         config.metrics_listen, exception.what()));
   }
+  metrics_address_ = http_->address();
+}
+
+// The probes of Docker and Kubernetes cannot use gRPC's health service once it is behind TLS.
+HttpServer::Page Server::PageAt(std::string_view path) const {
+  if (path == "/metrics") return {200, backend_->metrics.Text()};
+  if (path == "/livez") return {200};
+  if (path == "/readyz") return {is_ready_ ? 200U : 503U};
+  return {404};
 }
 
 void Server::AddGauges() {
@@ -123,7 +135,13 @@ void Server::AddGauges() {
 }
 
 void Server::Tidy() {
-  SetServing(!backend_->draining && (!backend_->cluster || backend_->cluster->Check()));
+  const bool has_volume = backend_->HasVolume();
+  if (std::exchange(had_volume_, has_volume) != has_volume) {
+    has_volume ? spdlog::info("the state directory is back")
+               : spdlog::error("the state directory is away: no work is taken until it is back");
+  }
+  SetServing(has_volume && !backend_->draining &&
+             (!backend_->cluster || backend_->cluster->Check()));
   if (Idle()) malloc_trim(0);  // The allocator would keep what a burst of calls left behind.
 }
 
@@ -137,7 +155,7 @@ void Server::SetServing(bool serving) {
   grpc_->GetHealthCheckService()->SetServingStatus(
       "frhd.v1.Denoiser", serving && backend_->config.role != Role::kWorker);
   grpc_->GetHealthCheckService()->SetServingStatus(serving);
-  SetReady(serving);
+  is_ready_ = serving;
 }
 
 bool Server::Idle() { return backend_->queue->Idle() && !dispatcher_.MovesSamples(); }

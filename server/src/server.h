@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "base/http_server.h"
 #include "jobs/backend.h"
 #include "jobs/janitor.h"
 #include "jobs/worker_pool.h"
@@ -35,6 +36,7 @@ class Server {
   bool Idle();
 
  private:
+  HttpServer::Page PageAt(std::string_view path) const;
   void AddGauges();
   // Tells gRPC's health service and /readyz alike.
   void SetServing(bool serving);
@@ -47,6 +49,9 @@ class Server {
   std::unique_ptr<grpc::Server> grpc_;
   WorkerPool pool_;
   std::optional<Janitor> janitor_;
+  std::atomic<bool> is_ready_ = false;
+  std::optional<HttpServer> http_;
+  bool had_volume_ = true;
   std::string address_;
   std::string metrics_address_;
 };

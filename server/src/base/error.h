@@ -26,13 +26,14 @@ inline constexpr Refusal kQueueFull{"queue_full", absl::StatusCode::kUnavailable
 inline constexpr Refusal kTooManyStreams{"too_many_streams", absl::StatusCode::kUnavailable};
 inline constexpr Refusal kDraining{"draining", absl::StatusCode::kUnavailable};
 inline constexpr Refusal kNatsAway{"nats_away", absl::StatusCode::kUnavailable};
+inline constexpr Refusal kVolumeAway{"volume_away", absl::StatusCode::kUnavailable};
 inline constexpr Refusal kStalled{"stalled", absl::StatusCode::kDeadlineExceeded};
 inline constexpr Refusal kChecksum{"checksum", absl::StatusCode::kDataLoss};
 inline constexpr Refusal kUnauthenticated{"unauthenticated", absl::StatusCode::kUnauthenticated};
 inline constexpr Refusal kNotFound{"not_found", absl::StatusCode::kNotFound};
-inline constexpr std::array kRefusals{kInvalid,   kTooLarge,        kDiskFull, kDiskLimit,
-                                      kQueueFull, kTooManyStreams,  kDraining, kStalled,
-                                      kChecksum,  kUnauthenticated, kNotFound, kNatsAway};
+inline constexpr std::array kRefusals{
+    kInvalid, kTooLarge, kDiskFull,        kDiskLimit, kQueueFull, kTooManyStreams, kDraining,
+    kStalled, kChecksum, kUnauthenticated, kNotFound,  kNatsAway,  kVolumeAway};
 
 class Error : public std::runtime_error {
  public:
@@ -48,6 +49,8 @@ class Error : public std::runtime_error {
   absl::StatusCode code() const { return code_; }
   const std::optional<Refusal>& refusal() const { return refusal_; }
   bool Is(const Refusal& kind) const { return refusal_ && refusal_->label == kind.label; }
+  // Whether the same request would fail again, however long one waited.
+  bool IsLasting() const { return Is(kTooLarge) || code_ == absl::StatusCode::kFailedPrecondition; }
 
  private:
   absl::StatusCode code_;

@@ -71,8 +71,10 @@ void File::Write(uint64_t offset, std::span<const std::byte> bytes) const {
 
 void File::Reserve(uint64_t size) const {
   if (size == 0) return;
-  if (const int number = posix_fallocate(descriptor_, 0, off_t(size))) {
-    ThrowSystemError("make room for a cube", number);
+  if (fallocate(descriptor_, 0, 0, off_t(size)) == 0) return;
+  // NFS before 4.2 cannot reserve. posix_fallocate would then write to every block, for minutes.
+  if (errno != EOPNOTSUPP || (Size() < size && ftruncate(descriptor_, off_t(size)) != 0)) {
+    ThrowSystemError("make room for a cube", errno);
   }
 }
 

@@ -27,7 +27,7 @@ class File {
 
   void Read(uint64_t offset, std::span<std::byte> bytes) const;
   void Write(uint64_t offset, std::span<const std::byte> bytes) const;
-  // Takes the disk space now, so that no later write runs out of it.
+  // Takes the disk space now if the file system can, so that no later write runs out of it.
   void Reserve(uint64_t size) const;
   // Sets these bytes on their way to the disk, so that Sync has less to wait for.
   void StartSync(uint64_t offset, uint64_t size) const;

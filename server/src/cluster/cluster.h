@@ -30,6 +30,7 @@ class Cluster {
   // Throws kNatsAway if there is no connection.
   std::shared_ptr<Nats> nats();
   void CatchUp() { index_.CatchUp(*nats()); }
+  bool HasVolume() const { return state_dir_.IsThere(); }
   JobIndex& index() { return index_; }
   Events& events() { return *events_; }
   const Config& config() const { return config_; }

@@ -44,18 +44,25 @@ Ticket DecodeTicket(const Nats::Delivery& delivery) {
 
 class ClusterQueue : public JobQueue {
  public:
-  ClusterQueue(Cluster& cluster, uint64_t memory_bytes)
+  ClusterQueue(Cluster& cluster, Backlog& backlog, uint64_t memory_bytes, MemoryOfStep memory_of)
       : cluster_(cluster),
+        backlog_(backlog),
         memory_bytes_(memory_bytes),
+        memory_of_(std::move(memory_of)),
         heartbeat_([this](const std::stop_token& stop) {
           while (Pause(cluster_.lease_time() / 5, stop)) KeepLeasesAlive();
         }) {}
 
-  // Two replicas may push the same step at once. The store tells the twins apart.
   void Push(const Ticket& ticket) override {
-    const std::shared_ptr<Nats> nats = cluster_.nats();
-    const std::string topic = fmt::format("{}.{}", ticket.id, ticket.step);
-    if (!nats->FindWork(topic)) nats->Enqueue(topic, EncodeTicket(ticket));
+    cluster_.CatchUp();
+    if (!backlog_.HoldsBack(ticket)) Publish(ticket);
+  }
+
+  void Started(const Ticket& ticket) override {
+    TryNats([&] {  // If it fails, the next sweep does it.
+      cluster_.CatchUp();
+      Feed(FlowOf(ticket));
+    });
   }
 
   void Remove(const std::string& id) override {
@@ -64,20 +71,31 @@ class ClusterQueue : public JobQueue {
       while (const std::optional<uint64_t> sequence = nats->FindWork(id + ".*")) {
         nats->DeleteWork(*sequence);
       }
+      cluster_.CatchUp();
+      for (const Flow& flow : backlog_.Flows()) Feed(flow);
     });
   }
 
   std::optional<Ticket> Take(const std::stop_token& stop) override {
     const std::lock_guard one_at_a_time(fetching_);
     while (AwaitRoom(stop)) {
+      if (!cluster_.HasVolume()) {
+        Pause(Seconds(0.2), stop);
+        continue;
+      }
       std::optional<Nats::Delivery> delivery;
       if (!TryNats([&] { delivery = cluster_.nats()->Fetch(Seconds(0.5)); }))
         Pause(Seconds(0.2), stop);
       if (!delivery) continue;
-      const Ticket ticket = DecodeTicket(*delivery);
+      Ticket ticket = DecodeTicket(*delivery);
+      std::optional<uint64_t> memory;
+      TryNats([&] { memory = memory_of_(ticket); });
+      ticket.memory_bytes = memory.value_or(0);
       const std::lock_guard lock(mutex_);
       if (const auto held = held_.find(ticket.serial); held != held_.end()) {
         held->second = delivery->reply;  // Our own, whose heartbeats did not get through.
+      } else if (!memory) {
+        Answer(delivery->reply, Nats::Verdict::kGiveBackLater);
       } else if (Fits(ticket.memory_bytes) && !stop.stop_requested()) {
         held_[ticket.serial] = delivery->reply;
         reserved_bytes_ += ticket.memory_bytes;
@@ -109,13 +127,19 @@ class ClusterQueue : public JobQueue {
       const uint64_t sequence = nats->FindWork(id + ".*").value_or(0);
       const Nats::QueueState state = nats->State();
       position = std::min(sequence - std::min(sequence, state.last_delivered), state.waiting);
+      if (position > 0) return;
+      cluster_.CatchUp();
+      position = backlog_.Position(id);
     });
     return position;
   }
 
   // While NATS is away, the last that was known: a zero would have an autoscaler stop workers.
   size_t Depth() override {
-    TryNats([&] { depth_ = cluster_.nats()->State().waiting; });
+    TryNats([&] {
+      cluster_.CatchUp();  // NATS counts neither what is held back nor what was handed back.
+      depth_ = std::max<size_t>(cluster_.nats()->State().waiting, backlog_.size());
+    });
     return depth_;
   }
 
@@ -130,6 +154,17 @@ class ClusterQueue : public JobQueue {
   }
 
  private:
+  // Two replicas may publish the same step at once. The store tells the twins apart.
+  void Publish(const Ticket& ticket) {
+    const std::shared_ptr<Nats> nats = cluster_.nats();
+    const std::string topic = fmt::format("{}.{}", ticket.id, ticket.step);
+    if (!nats->FindWork(topic)) nats->Enqueue(topic, EncodeTicket(ticket));
+  }
+
+  void Feed(const Flow& flow) {
+    for (const Ticket& ticket : backlog_.Front(flow)) Publish(ticket);
+  }
+
   bool Fits(uint64_t bytes) const {
     return held_.empty() || reserved_bytes_ + bytes <= memory_bytes_;
   }
@@ -150,7 +185,9 @@ class ClusterQueue : public JobQueue {
   }
 
   Cluster& cluster_;
+  Backlog& backlog_;
   const uint64_t memory_bytes_;
+  const MemoryOfStep memory_of_;
   std::atomic<size_t> depth_ = 0;
   std::mutex fetching_;
   std::mutex mutex_;
@@ -163,8 +200,9 @@ class ClusterQueue : public JobQueue {
 
 }  // namespace
 
-std::unique_ptr<JobQueue> OpenClusterQueue(Cluster& cluster, uint64_t memory_bytes) {
-  return std::make_unique<ClusterQueue>(cluster, memory_bytes);
+std::unique_ptr<JobQueue> OpenClusterQueue(Cluster& cluster, Backlog& backlog,
+                                           uint64_t memory_bytes, MemoryOfStep memory_of) {
+  return std::make_unique<ClusterQueue>(cluster, backlog, memory_bytes, std::move(memory_of));
 }
 
 }  // namespace frhd::server

@@ -29,14 +29,13 @@ std::string Encode(const Record& record, uint64_t serial) {
   stored::Record stored = ToStored(record);
   stored.set_serial(serial);
   stored.set_nonce(random());
-  return stored.SerializeAsString();
+  return Seal(stored);
 }
 
 bool IsLive(const std::optional<Nats::Entry>& entry) { return entry && !entry->value.empty(); }
 
 std::string ClaimedId(const Nats::Entry& claim) {
-  stored::Record stored;
-  return stored.ParseFromString(claim.value) ? stored.job().id() : "";
+  return Unseal(claim.value).value_or(stored::Record()).job().id();
 }
 
 // A request id is claimed under a key of its own, before the job's is written. The claim holds the
@@ -48,6 +47,9 @@ class ClusterStore : public JobStore {
   bool Insert(const Record& record) override {
     const std::shared_ptr<Nats> nats = cluster_.nats();
     const std::string value = Encode(record, 0);
+    // A record grows with its running steps, and must always have room for an error.
+    constexpr size_t kRoomToGrow = 4096;
+    nats->RequireRoom(value.size() + kRoomToGrow);
     if (!record.request_id.empty()) {
       const std::string key = ClaimKey(record.owner, record.request_id);
       const std::optional<Nats::Entry> claim = nats->Get(key);

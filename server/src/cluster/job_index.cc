@@ -8,10 +8,8 @@ namespace frhd::server {
 
 stored::Record ParseJobEntry(const Nats::Entry& entry) {
   const std::string id = entry.key.substr(kJobKeyPrefix.size());
-  stored::Record stored;
-  if (!stored.ParseFromString(entry.value) || stored.job().id() != id) {
-    stored = ToStored(DamagedRecord(id, ""));
-  }
+  stored::Record stored = Unseal(entry.value).value_or(stored::Record());
+  if (stored.job().id() != id) stored = ToStored(DamagedRecord(id, ""));
   if (stored.serial() == 0) stored.set_serial(entry.revision);
   return stored;
 }

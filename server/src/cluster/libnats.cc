@@ -42,6 +42,10 @@ void SetCredentials(natsOptions* options, const std::filesystem::path& path) {
 }
 
 void SetTls(natsOptions* options, const Config& config) {
+  for (const std::string& url : config.nats) {  // libnats takes no notice of the scheme.
+    const std::string lower = absl::AsciiStrToLower(absl::StripAsciiWhitespace(url));
+    if (lower.starts_with("tls://")) RequireSetting(natsOptions_SetSecure(options, true), "--nats");
+  }
   if (!config.nats_ca.empty()) {
     RequireSetting(natsOptions_LoadCATrustedCertificates(options, config.nats_ca.c_str()),
                    "--nats-ca");
@@ -59,6 +63,11 @@ void SetTls(natsOptions* options, const Config& config) {
 
 void RequireNats(natsStatus status, std::string_view action) {
   if (status == NATS_OK) return;
+  for (const natsStatus lasting : {NATS_MAX_PAYLOAD, NATS_INVALID_ARG, NATS_INVALID_SUBJECT}) {
+    if (status != lasting) continue;
+    throw Error(absl::StatusCode::kFailedPrecondition,
+                fmt::format("NATS refuses to {}: {}", action, Cause(status)));
+  }
   throw Error(kNatsAway, fmt::format("NATS is away: cannot {}: {}", action, Cause(status)));
 }
 

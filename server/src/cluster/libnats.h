@@ -43,7 +43,7 @@ inline std::string_view DataOf(const natsMsg* message) {
   return {natsMsg_GetData(message), static_cast<size_t>(natsMsg_GetDataLength(message))};
 }
 
-// Throws kNatsAway unless all is well. `action` completes "cannot …".
+// Throws kNatsAway, or a lasting error, unless all is well. `action` completes "cannot …".
 void RequireNats(natsStatus status, std::string_view action);
 
 // With the credentials and TLS of the configuration. It reconnects by itself from then on.

@@ -169,20 +169,41 @@ std::optional<Nats::Entry> Nats::NextEntry(const std::string& pattern, uint64_t 
 std::optional<uint64_t> Nats::Swap(const std::string& key, const std::string& value,
                                    uint64_t revision) {
   RequireConnection();
-  uint64_t written = 0;
-  const natsStatus status = kvStore_Update(&written, handles_->bucket.get(), key.c_str(),
-                                           value.data(), int(value.size()), revision);
-  if (status == NATS_OK) return written;
-  if (status == NATS_MAX_PAYLOAD) {
-    throw Error(kTooLarge, "the job's record is larger than NATS's max_payload");
+  RequireRoom(value.size());
+  // Not by kvStore_Update, which hides why a write was refused.
+  jsPubOptions options;
+  jsPubOptions_Init(&options);
+  options.ExpectLastSubjectSeq = revision;
+  options.ExpectNoMessage = revision == 0;
+  Owned<jsPubAck, jsPubAck_Destroy> ack;
+  jsErrCode code{};
+  const natsStatus status =
+      js_Publish(ack.out(), handles_->jetstream.get(), (kKeyPrefix + key).c_str(), value.data(),
+                 int(value.size()), &options, &code);
+  if (status == NATS_OK) return ack->Sequence;
+  // From 2.11 on, NATS has a second code for a conflict with a write that is still on its way.
+  constexpr int kConflictInFlight = 10164;
+  if (code == JSStreamWrongLastSequenceErr || static_cast<int>(code) == kConflictInFlight) {
+    return std::nullopt;
   }
-  // A conflict and a lost answer look alike, but what is stored now tells.
+  if (code == JSStreamMessageExceedsMaximumErr) {
+    throw Error(kTooLarge, "the job's record is larger than the bucket's max_msg_size in NATS");
+  }
+  // The answer may have been lost, and not the write.
   const std::optional<Entry> now = Get(key);
-  if (now && now->value == value) return now->revision;
-  if ((now ? now->revision : 0) == revision) RequireNats(status, "write");
-  // After a lost answer ours may have been written, and then overwritten.
-  if (status != NATS_ERR) RequireNats(status, "write");
-  return std::nullopt;
+  if (!now || now->value != value) RequireNats(status, "write");
+  return now.value_or(Entry{}).revision;
+}
+
+// NATS drops a connection that sends more, which would look like an outage for ever.
+void Nats::RequireRoom(size_t bytes) {
+  constexpr size_t kHeaderBytes = 128;
+  RequireConnection();
+  const auto most = static_cast<size_t>(natsConnection_GetMaxPayload(handles_->connection.get()));
+  if (bytes + kHeaderBytes <= most) return;
+  throw Error(kTooLarge,
+              fmt::format("the job's record needs {} bytes, but NATS's max_payload is {}",
+                          bytes + kHeaderBytes, most));
 }
 
 void Nats::Delete(const std::string& key) {
@@ -254,9 +275,10 @@ std::optional<Nats::Delivery> Nats::Fetch(Seconds timeout) {
 // By subject and not by message, as the connection may have been replaced since the delivery.
 void Nats::Answer(const std::string& reply, Verdict verdict) {
   RequireConnection();
-  const char* word = verdict == Verdict::kDone       ? "+ACK"
-                     : verdict == Verdict::kGiveBack ? "-NAK"
-                                                     : "+WPI";
+  const char* word = verdict == Verdict::kDone            ? "+ACK"
+                     : verdict == Verdict::kGiveBack      ? "-NAK"
+                     : verdict == Verdict::kGiveBackLater ? R"(-NAK {"delay": 1000000000})"
+                                                          : "+WPI";
   RequireNats(natsConnection_PublishString(handles_->connection.get(), reply.c_str(), word),
               "answer for work");
 }

@@ -13,8 +13,8 @@
 namespace frhd::server {
 
 // A connection with the cluster's bucket and work queue, which are created if need be. Every method
-// throws kNatsAway if there is no answer in time, and the constructor kFailedPrecondition if trying
-// again would not help. Thread-safe.
+// throws kNatsAway if there is no answer in time, and a lasting error if trying again would not
+// help. Thread-safe.
 class Nats {
  public:
   struct Entry {
@@ -32,7 +32,7 @@ class Nats {
     uint64_t last_delivered = 0;
     Seconds ack_wait{};
   };
-  enum class Verdict { kDone, kGiveBack, kInProgress };
+  enum class Verdict { kDone, kGiveBack, kGiveBackLater, kInProgress };
   using Listener = std::function<void(std::string_view id, std::string_view event)>;
 
   // `listener` hears the events of all replicas, on a thread of its own, even after this is gone.
@@ -46,6 +46,8 @@ class Nats {
   // Writes if the key is still at `revision`, which is zero if it has never been there. Returns the
   // new revision, or nothing if another was first. Writers must differ in their values.
   std::optional<uint64_t> Swap(const std::string& key, const std::string& value, uint64_t revision);
+  // Throws kTooLarge unless a value of this size can be written.
+  void RequireRoom(size_t bytes);
   void Delete(const std::string& key);
   // A deleted key leaves a marker, until this removes it.
   void PurgeMarkers(Seconds older_than);

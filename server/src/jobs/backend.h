@@ -3,7 +3,9 @@
 #include <atomic>
 #include <memory>
 
+#include "base/error.h"
 #include "base/quota.h"
+#include "cluster/backlog.h"
 #include "cluster/cluster.h"
 #include "config.h"
 #include "metrics.h"
@@ -21,10 +23,16 @@ struct Backend {
   // Counts a job against the limits as its record says, in place of what it had.
   void Charge(const Record& record);
 
+  bool HasVolume() const { return !state_dir || state_dir->IsThere(); }
+  // A file that is gone or unreadable is no fault of a job if the whole volume is. Then this gives
+  // kVolumeAway, and else the error as it is.
+  Error Blame(const Error& error) const;
+
   const Config config;
   const std::unique_ptr<StateDir> state_dir;  // Null if the server is ephemeral.
   CubeStore cubes;
   Quota places;                            // One for each unfinished job.
+  Backlog backlog;                         // Of a cluster.
   const std::unique_ptr<Cluster> cluster;  // Null if the server stands alone.
   const std::unique_ptr<JobStore> store;
   const std::unique_ptr<JobQueue> queue;

@@ -56,11 +56,7 @@ Record NewRecord(const Config& config, const std::string& owner,
   job.set_size_bytes(wire::InputBytes(request.header()));
   *job.mutable_create_time() = Now();
   ExtendUpload(record, config);
-  record.work.set_memory_bytes(plan.memory_bytes);
-  if (plan.tiling) {
-    record.work.set_tiles_down(plan.tiling->tiles_down());
-    record.work.set_tiles_across(plan.tiling->tiles_across());
-  }
+  record.work = NewWork(plan);
   return record;
 }
 
@@ -68,6 +64,7 @@ void CreateParts(Backend& backend, Record& record, const Plan& plan, const std::
   const std::string& id = record.job.id();
   const bool durable = backend.cluster || (!record.transient && !backend.config.ephemeral);
   record.metadata_bytes = metadata.size();
+  record.metadata_crc32 = wire::Crc32(std::as_bytes(std::span(metadata)));
   record.disk_bytes = backend.cubes.Create(
       id, record.owner, {{kInputPart, record.job.size_bytes()}, {kMetadataPart, metadata.size()}},
       OutputSizes(plan, backend.cubes), durable);
@@ -102,6 +99,7 @@ v1::Job AdmitJob(Backend& backend, const std::string& owner, const v1::CreateJob
   if (std::optional<v1::Job> twin = FindTwin(backend, owner, request)) return *twin;
   const Plan plan = MakePlan(request.header(), backend.config);
   if (backend.draining) throw Error(kDraining, "the server is shutting down");
+  if (!backend.HasVolume()) throw Error(kVolumeAway, "this server has lost its state directory");
 
   Record record = NewRecord(backend.config, owner, request, plan, transient);
   const std::string id = record.job.id();
@@ -133,8 +131,10 @@ v1::GetJobResponse LoadMetadata(Backend& backend, const std::string& id) {
   const std::shared_ptr<Spool> spool = backend.cubes.Open(id, kMetadataPart);
   std::string bytes(spool->size(), '\0');
   spool->Read(0, std::as_writable_bytes(std::span(bytes)));
+  const std::optional<uint32_t> crc32 = backend.store->Find(id).value_or(Record()).metadata_crc32;
   v1::GetJobResponse response;
-  if (!response.ParseFromString(bytes)) {
+  if ((crc32 && *crc32 != wire::Crc32(std::as_bytes(std::span(bytes)))) ||
+      !response.ParseFromString(bytes)) {
     throw Error(absl::StatusCode::kDataLoss, "the job's stored metadata is damaged");
   }
   return response;

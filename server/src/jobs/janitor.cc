@@ -16,7 +16,7 @@ Janitor::Janitor(Backend& backend) : backend_(backend) {
     while (Pause(Seconds(0.5), stop)) {
       try {
         Expire();
-        if (backend_.cluster && backend_.cluster->TakeSweepTurn()) Sweep();
+        if (backend_.cluster && backend_.HasVolume() && backend_.cluster->TakeSweepTurn()) Sweep();
       } catch (const std::exception& exception) {
         if (!Error::From(exception).Is(kNatsAway)) spdlog::error("{}", exception.what());
       }
@@ -45,22 +45,46 @@ void Janitor::Recover() {
   if (unfinished > 0) spdlog::info("recovered unfinished_jobs={}", unfinished);
 }
 
-void Janitor::Resume(const Record& record) {
-  LifeCycle life(backend_);
-  const std::string& id = record.job.id();
+void Janitor::Resume(Record record) {
+  const std::string id = record.job.id();
   backend_.metrics.CountRecovered();
-  Record resumed = record;
-  try {  // The limits may be lower than they were.
-    resumed.work.set_memory_bytes(PlanOf(record, backend_.config).memory_bytes);
+  if (record.job.state() == v1::JOB_STATE_RUNNING) Requeue(record);
+  try {
+    FitToMemory(record);
   } catch (const Error& error) {
-    return life.End(id, error);
+    if (error.code() != absl::StatusCode::kResourceExhausted)
+      return LifeCycle(backend_).End(id, error);
+    spdlog::warn("job={} waits for a restart with more room: {}", id, error.what());
+    record.work.set_memory_bytes(UINT64_MAX);
   }
-  backend_.store->Update(id, [](Record& stored) {
-    if (stored.job.state() != v1::JOB_STATE_RUNNING) return false;
-    Requeue(stored);
-    return true;
+  backend_.store->Update(id, [&](Record& stored) {
+    const bool differs = stored.job.state() != record.job.state() ||
+                         stored.work.memory_bytes() != record.work.memory_bytes() ||
+                         stored.work.tiles_down() != record.work.tiles_down() ||
+                         stored.work.tiles_across() != record.work.tiles_across();
+    stored.job = record.job;
+    stored.work = record.work;
+    stored.disk_bytes = record.disk_bytes;
+    return differs;
   });
-  life.Enqueue(resumed);
+  backend_.Charge(record);
+  LifeCycle(backend_).Enqueue(record);
+}
+
+// The memory limit may be lower than it was. The job then starts again, in smaller tiles.
+void Janitor::FitToMemory(Record& record) {
+  try {
+    return record.work.set_memory_bytes(PlanOf(record, backend_.config).memory_bytes);
+  } catch (const Error& error) {
+    if (!error.Is(kTooLarge)) throw;
+  }
+  const Plan plan = Replan(record, backend_.config);
+  const CubeStore::Sizes outputs = OutputSizes(plan, backend_.cubes);
+  backend_.cubes.Extend(record.job.id(), outputs);
+  uint64_t bytes = CubeStore::kRecordBytes + record.job.size_bytes() + record.metadata_bytes;
+  for (const auto& [part, size] : outputs) bytes += size;
+  record.disk_bytes = std::max(record.disk_bytes, bytes);
+  record.work = NewWork(plan);
 }
 
 void Janitor::Expire() {

@@ -15,7 +15,8 @@ class Janitor {
 
  private:
   void Recover();
-  void Resume(const Record& record);
+  void Resume(Record record);
+  void FitToMemory(Record& record);
   void Expire();
   void Sweep();
 

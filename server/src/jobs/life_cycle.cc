@@ -75,6 +75,7 @@ bool LifeCycle::Received(const Record& upload, uint32_t crc32) {
 }
 
 void LifeCycle::Enqueue(const Record& record, const Record* before) {
+  if (!backend_.cluster && record.work.memory_bytes() > backend_.config.solving_memory()) return;
   try {
     for (const Ticket& ticket : DueTickets(record)) {
       if (before == nullptr || !IsDue(*before, ticket.step)) backend_.queue->Push(ticket);

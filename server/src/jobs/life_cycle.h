@@ -42,7 +42,7 @@ class LifeCycle {
   // `solution` is set for the job's last step.
   void Complete(const Attempt& attempt, const std::optional<Solution>& solution);
   void Fail(const Attempt& attempt, const Error& error);
-  // For a step that a shutdown cut short.
+  // For a step that a shutdown, or the loss of the volume, cut short.
   void PutBack(const Attempt& attempt);
 
   // The code kCancelled cancels the job, and any other fails it.
@@ -51,7 +51,8 @@ class LifeCycle {
 
   // Stores the final state that `change` sets, and gives back what the job no longer needs.
   bool Finish(const std::string& id, Outcome outcome, const Change& change);
-  // Queues the steps that are due, but for those that were so `before`.
+  // Queues the steps that are due, but for those that were so `before`. On a single server, a job
+  // that needs more memory than there is waits for a restart instead.
   void Enqueue(const Record& record, const Record* before = nullptr);
   void DropSpentParts(const v1::Job& job);
 

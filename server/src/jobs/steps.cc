@@ -55,6 +55,12 @@ std::vector<Ticket> DueTickets(const Record& record) {
   return tickets;
 }
 
+std::vector<Ticket> WaitingTickets(const Record& record) {
+  std::vector<Ticket> tickets = DueTickets(record);
+  std::erase_if(tickets, [](const Ticket& ticket) { return ticket.serial != 0; });
+  return tickets;
+}
+
 void MarkDone(Record& record, uint32_t step) {
   stored::Work& work = record.work;
   auto& turns = *work.mutable_turns();

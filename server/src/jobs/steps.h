@@ -15,6 +15,8 @@ uint32_t StepCount(const Record& record);
 // Whether the step is not done, and all that it needs is.
 bool IsDue(const Record& record, uint32_t step);
 std::vector<Ticket> DueTickets(const Record& record);
+// Those that no worker has.
+std::vector<Ticket> WaitingTickets(const Record& record);
 
 void MarkDone(Record& record, uint32_t step);
 bool AnyRunning(const Record& record);

@@ -60,16 +60,20 @@ std::optional<v1::Job> FollowJob(Backend& backend, const std::string& id,
                                  const std::function<void(const v1::Job&)>& show) {
   std::optional<Record> record = backend.store->Find(id);
   std::optional<std::pair<uint64_t, uint32_t>> shown;  // The revision and the position.
+  Clock::time_point shown_at;
   while (!stop.stop_requested()) {
     if (!record) throw NoSuchJob(id);
     const v1::Job job = WithPosition(backend, std::move(record->job));
     const std::pair state(record->revision, job.queue_position());
-    if (shown != state) show(job);
+    if (shown != state || Clock::now() - shown_at >= kLongestSilence) {
+      show(job);
+      shown_at = Clock::now();
+    }
     shown = state;
     if (wire::IsFinal(job.state())) return job;
     // The position moves with no change to the record, so it is polled.
     const uint32_t position = job.queue_position();
-    const Seconds patience(position > 0 ? std::clamp(0.02 * position, 0.1, 1.0) : 60);
+    const Seconds patience(position > 0 ? std::clamp(0.02 * position, 0.1, 1.0) : 1);
     record = backend.store->Await(id, record->revision, patience, stop);
   }
   return std::nullopt;

@@ -17,7 +17,11 @@ v1::Job OwnJob(Backend& backend, const std::string& owner, const std::string& id
 v1::ListJobsResponse OwnJobs(Backend& backend, const std::string& owner,
                              const v1::ListJobsRequest& request);
 
-// Shows a job's present state, then its changes. Returns the final one, or nothing if stopped.
+// Proxies end a stream that is quiet for long.
+inline constexpr std::chrono::seconds kLongestSilence(4);
+
+// Shows a job's present state, then its changes, and again after kLongestSilence. Returns the final
+// one, or nothing if stopped.
 std::optional<v1::Job> FollowJob(Backend& backend, const std::string& id,
                                  const std::stop_token& stop,
                                  const std::function<void(const v1::Job&)>& show);

@@ -13,12 +13,14 @@ namespace frhd::server {
 namespace {
 
 // A move that cannot be stored, as on a full disk, is tried until it can: giving up would leave
-// the job in a state that nobody works on. After a shutdown, the next start sees to it.
+// the job in a state that nobody works on. After a shutdown, the next start sees to it. A store's
+// refusal of the move itself is thrown, as no wait mends that.
 void Insist(const std::string& id, const std::stop_token& stop, const std::function<void()>& move) {
   for (bool warned = false;; warned = true) {
     try {
       return move();
     } catch (const std::exception& exception) {
+      if (Error::From(exception).IsLasting()) throw;
       if (!warned) spdlog::error("job={} is held up: {}", id, exception.what());
     }
     if (!Pause(Seconds(0.5), stop)) return;
@@ -54,9 +56,13 @@ void WorkerPool::Stop() {
 
 void WorkerPool::Work(const std::stop_token& stop) {
   while (const std::optional<Ticket> ticket = backend_.queue->Take(taking_.get_token())) {
-    TakeTurn(*ticket, stop);
     Fate fate = Fate::kLost;
-    Insist(ticket->id, stop, [&] { fate = FateOf(*backend_.store, *ticket); });
+    try {
+      TakeTurn(*ticket, stop);
+      Insist(ticket->id, stop, [&] { fate = FateOf(*backend_.store, *ticket); });
+    } catch (const Error& error) {  // Not even the job's failure can be stored.
+      spdlog::error("job={} is left as it is: {}", ticket->id, error.what());
+    }
     backend_.queue->Done(*ticket, fate);
   }
 }
@@ -74,27 +80,47 @@ void WorkerPool::TakeTurn(const Ticket& ticket, const std::stop_token& stop) {
     std::cmp_greater(turn->attempts(), crashes_allowed) ? alone.lock() : together.lock();
   }
   std::optional<Attempt> attempt;
-  Insist(ticket.id, stop, [&] { attempt = LifeCycle(backend_).Start(ticket); });
-  if (attempt) Run(*attempt, stop);
+  try {
+    Insist(ticket.id, stop, [&] { attempt = LifeCycle(backend_).Start(ticket); });
+  } catch (const Error& error) {
+    Insist(ticket.id, stop, [&] { LifeCycle(backend_).End(ticket.id, error); });
+  }
+  if (!attempt) return;
+  backend_.queue->Started(ticket);
+  Run(*attempt, stop);
+}
+
+// A replica hands its step to another if its volume goes. A single server waits for it.
+std::optional<Solution> WorkerPool::Solve(const Attempt& attempt, const std::stop_token& stop) {
+  const Record& record = attempt.record;
+  const Plan plan = PlanOf(record, backend_.config);
+  const auto on_progress = [&](const Progress& progress) {
+    SetThreads(std::clamp(backend_.config.cores / busy_, 1, plan.threads));
+    return !stop.stop_requested() &&
+           backend_.store->Publish(record.job.id(), attempt.step, record.lease,
+                                   JobProgress(record, attempt.step, progress));
+  };
+  ++busy_;
+  const absl::Cleanup idle = [&] { --busy_; };
+  while (true) {
+    try {
+      return SolveStep(record.job, plan, attempt.step, backend_.cubes, on_progress);
+    } catch (const std::exception& exception) {
+      if (!backend_.Blame(Error::From(exception)).Is(kVolumeAway)) throw;
+    }
+    do {
+      if (backend_.cluster || !Pause(Seconds(0.5), stop) || !on_progress({})) {
+        throw Error(absl::StatusCode::kCancelled, "the step was cut short");
+      }
+    } while (!backend_.HasVolume());
+  }
 }
 
 void WorkerPool::Run(const Attempt& attempt, const std::stop_token& stop) {
-  const Record& record = attempt.record;
-  const std::string& id = record.job.id();
+  const std::string& id = attempt.record.job.id();
   LifeCycle life(backend_);
   try {
-    const Plan plan = PlanOf(record, backend_.config);
-    const auto on_progress = [&](const Progress& progress) {
-      SetThreads(std::clamp(backend_.config.cores / busy_, 1, plan.threads));
-      return !stop.stop_requested() &&
-             backend_.store->Publish(id, attempt.step, record.lease,
-                                     JobProgress(record, attempt.step, progress));
-    };
-    const std::optional<Solution> solution = [&] {
-      ++busy_;
-      const absl::Cleanup idle = [&] { --busy_; };
-      return SolveStep(record.job, plan, attempt.step, backend_.cubes, on_progress);
-    }();
+    const std::optional<Solution> solution = Solve(attempt, stop);
     Insist(id, stop, [&] { life.Complete(attempt, solution); });
   } catch (const std::exception& exception) {
     const Error error = Error::From(exception);

@@ -28,6 +28,7 @@ class WorkerPool {
  private:
   void Work(const std::stop_token& stop);
   void TakeTurn(const Ticket& ticket, const std::stop_token& stop);
+  std::optional<Solution> Solve(const Attempt& attempt, const std::stop_token& stop);
   void Run(const Attempt& attempt, const std::stop_token& stop);
 
   Backend& backend_;

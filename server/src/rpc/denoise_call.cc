@@ -35,13 +35,19 @@ void ReceiveCube(Backend& backend, Call& call, const v1::Job& job) {
 
 v1::Job AwaitSolve(Backend& backend, Call& call, const std::string& id) {
   std::string last_event;
+  Clock::time_point sent_at = Clock::now();
   const std::optional<v1::Job> ended =
       FollowJob(backend, id, call.stopped(), [&](const v1::Job& job) {
         v1::DenoiseResponse event;
         if (job.has_progress()) *event.mutable_progress() = job.progress();
         if (job.queue_position() > 0) event.mutable_queued()->set_position(job.queue_position());
         std::string bytes = event.SerializeAsString();
-        if (!bytes.empty() && bytes != last_event) call.Write(event);
+        const bool is_due = !job.has_end_time() && Clock::now() - sent_at >= kLongestSilence;
+        if (bytes.empty() && is_due) event.mutable_progress()->set_stage(v1::STAGE_PREPARING);
+        if (is_due || (!bytes.empty() && bytes != last_event)) {
+          call.Write(event);
+          sent_at = Clock::now();
+        }
         last_event = std::move(bytes);
       });
   call.ThrowIfStopped();

@@ -102,7 +102,7 @@ void Dispatcher::Serve(const std::shared_ptr<Call>& call, const Route& route,
 
 grpc::Status Dispatcher::Fail(const Route& route, const Call& call,
                               const std::exception& exception) {
-  const Error error = Error::From(exception);
+  const Error error = backend_.Blame(Error::From(exception));
   if (error.refusal()) backend_.metrics.CountRefusal(*error.refusal());
   // Refusals stay out of the ordinary log, which any stranger could else fill.
   const bool our_fault = error.code() == absl::StatusCode::kInternal;

@@ -8,6 +8,7 @@
 #include "frhd/wire.h"
 #include "jobs/upload.h"
 #include "rpc/call.h"
+#include "storage/checksums.h"
 
 namespace frhd::server {
 
@@ -28,7 +29,8 @@ void ReceiveChunks(Call& call, Upload& upload, const char* opening) {
   }
 }
 
-// Sends a result's header, then its bytes from `offset` on.
+// Sends a result's header, then its bytes from `offset` on. The last chunk of a damaged result is
+// held back, so that no caller can take it for whole.
 template <typename Response>
 void SendResult(Backend& backend, Call& call, const std::string& id, const v1::ResultHeader& result,
                 uint64_t offset) {
@@ -36,15 +38,21 @@ void SendResult(Backend& backend, Call& call, const std::string& id, const v1::R
   Response response;
   *response.mutable_result() = result;
   call.Write(response);
+  uint32_t crc32 = ChecksumOf(*spool, offset, [&] { call.ThrowIfStopped(); });
   v1::Chunk& chunk = *response.mutable_chunk();
   while (offset < result.size_bytes()) {
     const std::span<std::byte> bytes =
         wire::Resize(chunk, std::min<uint64_t>(wire::kChunkBytes, result.size_bytes() - offset));
     spool->Read(offset, bytes);
     chunk.set_crc32(wire::Crc32(bytes));
+    crc32 = wire::Crc32(chunk, crc32);
+    offset += bytes.size();
+    if (offset == result.size_bytes() && crc32 != result.crc32()) break;
     backend.metrics.CountSent(bytes.size());
     call.Write(response);
-    offset += bytes.size();
+  }
+  if (crc32 != result.crc32()) {
+    throw Error(absl::StatusCode::kDataLoss, "the stored result no longer matches its checksum");
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <climits>
 #include <cmath>
 #include <set>
 
@@ -188,6 +189,21 @@ void FitMemory(Plan& plan, const Config& config) {
                   SizeText(config.memory_limit), SizeText(memory)));
 }
 
+Plan WithTiles(Plan plan, const Config& config) {
+  if (MemoryNeeded(plan, 1) > config.solving_memory()) ChooseTiles(plan, config.solving_memory());
+  FitMemory(plan, config);
+  return plan;
+}
+
+// The limits on what is accepted may have been lowered since, or be lower on this replica.
+Plan AcceptedPlan(const Record& record, Config config) {
+  const v1::Header& header = record.job.header();
+  config.max_bands = INT_MAX;
+  config.max_cube_size = UINT64_MAX;
+  if (header.parameters().frhd().has_max_iterations()) config.max_iterations = INT_MAX;
+  return CheckedPlan(header, config);
+}
+
 }  // namespace
 
 bool Plan::in_place() const {
@@ -199,17 +215,28 @@ bool Plan::in_place() const {
 Shape Plan::step_shape() const { return tiling ? tiling->LargestWindow() : ShapeOf(input); }
 
 Plan MakePlan(const v1::Header& header, const Config& config) {
-  Plan plan = CheckedPlan(header, config);
-  if (MemoryNeeded(plan, 1) > config.solving_memory()) ChooseTiles(plan, config.solving_memory());
+  return WithTiles(CheckedPlan(header, config), config);
+}
+
+Plan PlanOf(const Record& record, const Config& config) {
+  Plan plan = AcceptedPlan(record, config);
+  plan.tiling = TilingOf(record);
   FitMemory(plan, config);
   return plan;
 }
 
-Plan PlanOf(const Record& record, const Config& config) {
-  Plan plan = CheckedPlan(record.job.header(), config);
-  plan.tiling = TilingOf(record);
-  FitMemory(plan, config);
-  return plan;
+Plan Replan(const Record& record, const Config& config) {
+  return WithTiles(AcceptedPlan(record, config), config);
+}
+
+stored::Work NewWork(const Plan& plan) {
+  stored::Work work;
+  work.set_memory_bytes(plan.memory_bytes);
+  if (plan.tiling) {
+    work.set_tiles_down(plan.tiling->tiles_down());
+    work.set_tiles_across(plan.tiling->tiles_across());
+  }
+  return work;
 }
 
 std::optional<Tiling> TilingOf(const Record& record) {

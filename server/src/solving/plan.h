@@ -29,8 +29,14 @@ struct Plan {
 
 // Throws a refusal that names the field, its value and the rule. Allocates nothing large.
 Plan MakePlan(const v1::Header& header, const Config& config);
-// The same for a stored job, which keeps its tiles whatever the limits are now.
+// The same for a job that was accepted, and so is held to no limit but this server's memory. It
+// keeps its tiles. Throws kTooLarge if they do not fit.
 Plan PlanOf(const Record& record, const Config& config);
+// The same, with tiles chosen anew.
+Plan Replan(const Record& record, const Config& config);
+
+// That of a job on which nothing is done yet.
+stored::Work NewWork(const Plan& plan);
 
 std::optional<Tiling> TilingOf(const Record& record);
 

@@ -1,7 +1,7 @@
 #include "solving/pooled_summary.h"
 
 #include <algorithm>
-#include <set>
+#include <map>
 #include <utility>
 #include <vector>
 
@@ -43,6 +43,40 @@ struct PooledBand {
   LineCounts striped;
 };
 
+// Tiles word a warning alike, but for its count. That of the worst tile stands for all.
+class PooledWarnings {
+ public:
+  void Add(const v1::Summary& step) {
+    for (const std::string& warning : step.warnings()) {
+      const size_t start =
+          warning.ends_with("no-data") ? warning.npos : warning.find_first_of(kDigits);
+      const size_t end = warning.find_first_not_of(kDigits, start);
+      std::string form = warning;
+      if (start != warning.npos) form.erase(start, end - start);
+      Worst& worst = by_form_.try_emplace(form, Worst{warning}).first->second;
+      worst.differs = worst.differs || worst.text != warning;
+      if (std::pair(warning.size(), warning) > std::pair(worst.text.size(), worst.text))
+        worst.text = warning;
+    }
+  }
+
+  void CopyTo(v1::Summary& pooled) const {
+    pooled.clear_warnings();
+    for (const auto& [form, worst] : by_form_) {
+      pooled.add_warnings(worst.text + (worst.differs ? " (in the worst tile)" : ""));
+    }
+  }
+
+ private:
+  static constexpr const char* kDigits = "0123456789";
+  struct Worst {
+    std::string text;
+    bool differs = false;
+  };
+
+  std::map<std::string, Worst> by_form_;
+};
+
 // Stripes may lie in a part of the cube that the survey did not see.
 void AddPeriods(const v1::NoiseSummary& tile, v1::NoiseSummary& pooled) {
   if (pooled.row_period() == 0) pooled.set_row_period(tile.row_period());
@@ -66,8 +100,8 @@ v1::Summary PoolSummaries(const Tiling& tiling, const std::function<v1::Summary(
   std::vector<PooledBand> bands(pooled.bands_size());
   // A survey that met no data decides nothing, and its warnings do not hold for the cube.
   bool decided = pooled.iterations() > 0;
-  std::set<std::string> warnings;
-  if (decided) warnings.insert(pooled.warnings().begin(), pooled.warnings().end());
+  PooledWarnings warnings;
+  if (decided) warnings.Add(pooled);
   pooled.set_iterations(0);
   pooled.set_converged(true);
   pooled.set_missing_samples(0);
@@ -87,7 +121,7 @@ v1::Summary PoolSummaries(const Tiling& tiling, const std::function<v1::Summary(
     parameters.set_rank(std::max(parameters.rank(), summary.parameters().rank()));
     const v1::Stripes stripes = summary.parameters().stripes();
     if (stripes != v1::STRIPES_NONE) parameters.set_stripes(stripes);
-    warnings.insert(summary.warnings().begin(), summary.warnings().end());
+    warnings.Add(summary);
     if (!std::exchange(decided, true)) AdoptKindOfNoise(summary, pooled);
     if (summary.has_noise()) AddPeriods(summary.noise(), *pooled.mutable_noise());
 
@@ -106,7 +140,7 @@ v1::Summary PoolSummaries(const Tiling& tiling, const std::function<v1::Summary(
     band.set_dead_lines(bands[index].dead.Total());
     band.set_striped_lines(bands[index].striped.Total());
   }
-  if (pooled.iterations() > 0) pooled.mutable_warnings()->Assign(warnings.begin(), warnings.end());
+  if (pooled.iterations() > 0) warnings.CopyTo(pooled);
   pooled.set_tiles(tiling.tiles());
   return pooled;
 }

@@ -71,33 +71,39 @@ stored::StepOutput StepFiles::Load(size_t step) {
   const std::span<std::byte> bytes = std::as_writable_bytes(std::span(text));
   spool->Read(start, bytes);
   stored::StepOutput output;
-  if (wire::Crc32(bytes) != frame.crc32 || !output.ParseFromString(text)) {
+  // Zeros would pass for an empty output, which only a step between the survey and the tiles
+  // leaves.
+  const bool may_be_empty = step > 0 && step < tiling_.first_tile();
+  if (wire::Crc32(bytes) != frame.crc32 || !output.ParseFromString(text) ||
+      (text.empty() && !may_be_empty)) {
     throw Error(absl::StatusCode::kDataLoss, "the stored output of an earlier step is damaged");
   }
   return output;
 }
 
-void StepFiles::SaveTile(const v1::ResultHeader& result, size_t step, const Window& kept,
+void StepFiles::SaveTile(const v1::ResultHeader& result, size_t step,
                          std::span<const std::byte> samples) {
   if (cubes_.shared()) {
     cubes_.Write(id_, TilePart(result, step), [&](Spool& spool) { spool.Write(0, samples); });
   } else {
-    cubes_.Write(id_, PartName(result.component()),
-                 [&](Spool& spool) { WriteWindow(spool, result.cube(), kept, samples.data()); });
+    cubes_.Write(id_, PartName(result.component()), [&](Spool& spool) {
+      WriteWindow(spool, result.cube(), tiling_.KeptBy(step), samples.data());
+    });
   }
 }
 
-void StepFiles::Join(const v1::ResultHeader& result, const std::function<void()>& now_and_then) {
-  if (!cubes_.shared()) return;
-  cubes_.Write(id_, PartName(result.component()), [&](Spool& spool) {
-    for (size_t step = tiling_.first_tile(); step < tiling_.steps(); ++step) {
-      now_and_then();
-      const Window kept = tiling_.KeptBy(step);
-      Buffer tile(wire::SizeBytes(CubeOf(kept, result.cube())));
-      cubes_.Open(id_, TilePart(result, step))->Read(0, {tile.data(), tile.size()});
-      WriteWindow(spool, result.cube(), kept, tile.data());
-    }
-  });
+Buffer StepFiles::LoadTile(const v1::ResultHeader& result, size_t step) {
+  const Window kept = tiling_.KeptBy(step);
+  if (!cubes_.shared())
+    return ReadWindow(*cubes_.Open(id_, PartName(result.component())), result.cube(), kept);
+  Buffer tile(wire::SizeBytes(CubeOf(kept, result.cube())));
+  cubes_.Open(id_, TilePart(result, step))->Read(0, {tile.data(), tile.size()});
+  return tile;
+}
+
+void StepFiles::Discard(size_t step) {
+  cubes_.Discard(id_, SlotOf(step).part);
+  for (const v1::ResultHeader& result : plan_.results) cubes_.Discard(id_, TilePart(result, step));
 }
 
 }  // namespace frhd::server

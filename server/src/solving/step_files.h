@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <string>
 
 #include "solving/plan.h"
@@ -18,12 +17,13 @@ class StepFiles {
   static CubeStore::Sizes SizesOf(const Plan& plan, const Tiling& tiling, bool shared);
 
   void Save(size_t step, const stored::StepOutput& output);
+  // Throws kDataLoss if it is damaged.
   stored::StepOutput Load(size_t step);
 
-  void SaveTile(const v1::ResultHeader& result, size_t step, const Window& kept,
-                std::span<const std::byte> samples);
-  // Makes the result whole, once all its tiles are saved.
-  void Join(const v1::ResultHeader& result, const std::function<void()>& now_and_then);
+  void SaveTile(const v1::ResultHeader& result, size_t step, std::span<const std::byte> samples);
+  Buffer LoadTile(const v1::ResultHeader& result, size_t step);
+  // Lets a step that was saved be saved again.
+  void Discard(size_t step);
 
  private:
   struct Slot {

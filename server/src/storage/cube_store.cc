@@ -94,9 +94,28 @@ void CubeStore::RequireDisk(Quota::Verdict verdict, uint64_t bytes) const {
 void CubeStore::CreateFolder(const std::string& id, const Sizes& sizes) {
   const fs::path folder = folder_ / id;
   if (mkdir(folder.c_str(), S_IRWXU) != 0) ThrowSystemError("create the job's folder", errno);
-  for (const auto& [part, size] : sizes) File::Open(folder / part, O_RDWR | O_CREAT).Reserve(size);
-  File::Open(folder, O_RDONLY).Sync();
+  Extend(id, sizes);
   File::Open(folder_, O_RDONLY).Sync();
+}
+
+void CubeStore::Extend(const std::string& id, const Sizes& outputs) {
+  for (const auto& [part, size] : outputs) {
+    File::Open(folder_ / id / part, O_RDWR | O_CREAT).Reserve(size);
+  }
+  File::Open(folder_ / id, O_RDONLY).Sync();
+}
+
+bool CubeStore::Has(const std::string& id, const std::string& part) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (const auto found = unnamed_.find(id); found != unnamed_.end()) {
+      return found->second.contains(part);
+    }
+  }
+  std::error_code error;
+  const bool is_there = exists(folder_ / id / part, error);
+  if (error) ThrowSystemError("look for the job's " + part, error.value());
+  return is_there;
 }
 
 std::shared_ptr<Spool> CubeStore::Open(const std::string& id, const std::string& part) {
@@ -105,11 +124,10 @@ std::shared_ptr<Spool> CubeStore::Open(const std::string& id, const std::string&
     const auto found = unnamed_.find(id);
     if (found != unnamed_.end() && found->second.contains(part)) return found->second[part];
   }
-  const fs::path path = folder_ / id / part;
-  if (!exists(path)) {
+  if (!Has(id, part)) {
     throw Error(absl::StatusCode::kDataLoss, fmt::format("the job's stored {} is gone", part));
   }
-  return FileSpool(File::Open(path, O_RDWR), true);
+  return FileSpool(File::Open(folder_ / id / part, O_RDWR), true);
 }
 
 void CubeStore::Write(const std::string& id, const std::string& part,
@@ -121,6 +139,11 @@ void CubeStore::Write(const std::string& id, const std::string& part,
   const std::shared_ptr<Spool> spool = Open(id, part);
   fill(*spool);
   spool->Sync();
+}
+
+void CubeStore::Discard(const std::string& id, const std::string& part) {
+  std::error_code ignored;  // The writer checks what is there afterwards.
+  if (shared_) remove(folder_ / id / part, ignored);
 }
 
 void CubeStore::DropAllBut(const std::string& id, const std::vector<std::string>& kept) {

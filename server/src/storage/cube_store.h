@@ -34,11 +34,16 @@ class CubeStore {
   // without a name. Returns the disk that it is charged. Throws a refusal if there is no room.
   uint64_t Create(const std::string& id, const std::string& owner, const Sizes& inputs,
                   const Sizes& outputs, bool durable);
+  // Gives a single server's durable job these outputs, or makes them larger.
+  void Extend(const std::string& id, const Sizes& outputs);
+  bool Has(const std::string& id, const std::string& part);
   // The spool stays usable if its part is dropped.
   std::shared_ptr<Spool> Open(const std::string& id, const std::string& part);
   // Has `fill` write an output, and makes that safe from a crash.
   void Write(const std::string& id, const std::string& part,
              const std::function<void(Spool&)>& fill);
+  // Makes way in a shared store for an output to be written again.
+  void Discard(const std::string& id, const std::string& part);
   // Keeps only the parts named.
   void DropAllBut(const std::string& id, const std::vector<std::string>& kept);
   void DropAll(const std::string& id);

@@ -5,6 +5,7 @@
 #include <mutex>
 #include <utility>
 
+#include "base/error.h"
 #include "frhd/wire.h"
 #include "storage/job_table.h"
 
@@ -17,8 +18,9 @@ class EmbeddedStore : public JobStore {
  public:
   explicit EmbeddedStore(const std::filesystem::path& path) : table_(path) {
     for (const std::string& id : table_.All()) {
-      Record record = table_.Find(id).value();
-      if (!wire::IsFinal(record.job.state())) Hold(record);
+      const std::optional<Record> record = table_.Find(id);
+      if (!record) throw Error(absl::StatusCode::kDataLoss, "the job store's index is damaged");
+      if (!wire::IsFinal(record->job.state())) Hold(*record);
     }
   }
 

@@ -1,17 +1,8 @@
 #include "storage/fair_queue.h"
 
 #include <algorithm>
-#include <bit>
 
 namespace frhd::server {
-namespace {
-
-// Sizes within a power of 16 are alike.
-bool SameFlow(const Ticket& a, const Ticket& b) {
-  return a.owner == b.owner && std::bit_width(a.cost) / 4 == std::bit_width(b.cost) / 4;
-}
-
-}  // namespace
 
 void FairQueue::Push(const Ticket& ticket) {
   const std::lock_guard lock(mutex_);
@@ -20,8 +11,9 @@ void FairQueue::Push(const Ticket& ticket) {
       })) {
     return;
   }
-  const auto last = std::find_if(waiting_.rbegin(), waiting_.rend(),
-                                 [&](const auto& other) { return SameFlow(other.second, ticket); });
+  const auto last = std::find_if(waiting_.rbegin(), waiting_.rend(), [&](const auto& other) {
+    return FlowOf(other.second) == FlowOf(ticket);
+  });
   waiting_.emplace((last == waiting_.rend() ? now_ : last->first) + ticket.cost, ticket);
   changed_.notify_all();
 }

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <optional>
 #include <stop_token>
 #include <string>
+#include <utility>
 
 namespace frhd::server {
 
@@ -18,6 +20,10 @@ struct Ticket {
   // out anew keeps it.
   uint64_t serial = 0;
 };
+
+// One caller's steps of about one size: those within a power of 16. Queues are fair between flows.
+using Flow = std::pair<std::string, uint64_t>;
+inline Flow FlowOf(const Ticket& ticket) { return {ticket.owner, std::bit_width(ticket.cost) / 4}; }
 
 // What becomes of a ticket when its turn ends.
 enum class Fate {
@@ -38,6 +44,8 @@ class JobQueue {
   virtual void Remove(const std::string& id) = 0;
   // Waits for a step whose memory fits beside that of the steps taken. Empty once `stop` is set.
   virtual std::optional<Ticket> Take(const std::stop_token& stop) = 0;
+  // The store now has the step as running.
+  virtual void Started(const Ticket& /*ticket*/) {}
   virtual void Done(const Ticket& ticket, Fate fate) = 0;
 
   // 1 if the job is next, and 0 if it is not waiting.

@@ -27,9 +27,9 @@ std::string SelectRecords(std::string_view condition) {
 }
 
 Record ToRecord(const Database::Row& row) {
-  stored::Record stored;
-  const bool sound = stored.ParseFromString(row[2]) && stored.job().id() == row[0];
-  return sound ? FromStored(std::move(stored)) : DamagedRecord(row[0], row[1]);
+  std::optional<stored::Record> stored = Unseal(row[2]);
+  return stored && stored->job().id() == row[0] ? FromStored(*std::move(stored))
+                                                : DamagedRecord(row[0], row[1]);
 }
 
 std::optional<Record> FirstRecord(const std::vector<Database::Row>& rows) {
@@ -75,13 +75,13 @@ bool JobTable::Insert(const Record& record) {
                   "?) "
                   "ON CONFLICT (owner, request_id) DO NOTHING RETURNING serial",
                   {record.job.id(), record.owner, request_id, Expiry(record.job),
-                   ToStored(record).SerializeAsString()})
+                   Seal(ToStored(record))})
               .empty();
 }
 
 void JobTable::Save(const Record& record) {
   database_.Run("UPDATE jobs SET expires = ?, record = ? WHERE id = ?",
-                {Expiry(record.job), ToStored(record).SerializeAsString(), record.job.id()});
+                {Expiry(record.job), Seal(ToStored(record)), record.job.id()});
 }
 
 void JobTable::Erase(const std::string& id) {

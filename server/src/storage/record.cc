@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/status/status.h"
+#include "frhd/wire.h"
 
 namespace frhd::server {
 
@@ -28,6 +29,7 @@ stored::Record ToStored(const Record& record) {
   *stored.mutable_work() = record.work;
   stored.set_disk_bytes(record.disk_bytes);
   stored.set_metadata_bytes(record.metadata_bytes);
+  if (record.metadata_crc32) stored.set_metadata_crc32(*record.metadata_crc32);
   return stored;
 }
 
@@ -39,7 +41,31 @@ Record FromStored(stored::Record stored) {
           .lease = stored.lease(),
           .work = stored.work(),
           .disk_bytes = stored.disk_bytes(),
-          .metadata_bytes = stored.metadata_bytes()};
+          .metadata_bytes = stored.metadata_bytes(),
+          .metadata_crc32 =
+              stored.has_metadata_crc32() ? std::optional(stored.metadata_crc32()) : std::nullopt};
+}
+
+std::string Seal(const stored::Record& stored) {
+  const std::string body = stored.SerializeAsString();
+  stored::Record seal;
+  seal.set_crc32(wire::Crc32(std::as_bytes(std::span(body))));
+  return seal.SerializeAsString() + body;
+}
+
+std::optional<stored::Record> Unseal(const std::string& bytes) {
+  constexpr char kTagOfJob =
+      0x0A;  // A record with no seal starts with it. No one flipped bit does.
+  constexpr size_t kSealBytes = 5;
+  stored::Record stored;
+  if (!stored.ParseFromString(bytes)) return std::nullopt;
+  if (bytes.starts_with(kTagOfJob)) return stored;
+  if (!stored.has_crc32() ||
+      stored.crc32() != wire::Crc32(std::as_bytes(std::span(bytes)).subspan(kSealBytes))) {
+    return std::nullopt;
+  }
+  stored.clear_crc32();
+  return stored;
 }
 
 Record DamagedRecord(const std::string& id, const std::string& owner) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "storage/record.pb.h"
@@ -19,6 +20,7 @@ struct Record {
   stored::Work work;
   uint64_t disk_bytes = 0;  // What it is charged against the disk limit.
   uint64_t metadata_bytes = 0;
+  std::optional<uint32_t> metadata_crc32;
   // Differs after every change. The store sets it.
   uint64_t revision = 0;
 
@@ -30,6 +32,10 @@ struct Record {
 
 stored::Record ToStored(const Record& record);
 Record FromStored(stored::Record stored);
+
+// With a checksum, and back. Empty if the bytes are damaged.
+std::string Seal(const stored::Record& stored);
+std::optional<stored::Record> Unseal(const std::string& bytes);
 
 // Stands in for a record that cannot be read, which must not keep the server from the others.
 Record DamagedRecord(const std::string& id, const std::string& owner);

@@ -1,10 +1,15 @@
 #include "storage/spool.h"
 
 #include <algorithm>
+#include <mutex>
 #include <utility>
+
+#include "base/error.h"
 
 namespace frhd::server {
 namespace {
+
+constexpr size_t kPieceBytes = 64 << 20;
 
 class InMemory : public Spool {
  public:
@@ -12,18 +17,33 @@ class InMemory : public Spool {
 
   uint64_t size() const override { return size_; }
   void Read(uint64_t offset, std::span<std::byte> bytes) override {
-    std::copy_n(buffer_.data() + offset, bytes.size(), bytes.data());
+    const std::lock_guard lock(mutex_);
+    std::copy_n(At(offset), bytes.size(), bytes.data());
   }
   void Write(uint64_t offset, std::span<const std::byte> bytes) override {
-    std::copy_n(bytes.data(), bytes.size(), buffer_.data() + offset);
+    const std::lock_guard lock(mutex_);
+    std::copy_n(bytes.data(), bytes.size(), At(offset));
   }
-  Buffer Take() override { return std::move(buffer_); }
-  void Put(Buffer bytes) override { buffer_ = std::move(bytes); }
+  Buffer Take(const std::function<void()>& /*now_and_then*/) override {
+    const std::lock_guard lock(mutex_);
+    return std::exchange(buffer_, Buffer());
+  }
+  void Put(Buffer bytes, const std::function<void()>& /*now_and_then*/) override {
+    const std::lock_guard lock(mutex_);
+    buffer_ = std::move(bytes);
+  }
   void Sync() override {}
 
  private:
-  uint64_t size_;
-  Buffer buffer_;
+  // An upload that was superseded may bring its last chunk after the solve has begun.
+  std::byte* At(uint64_t offset) {
+    if (buffer_.size() < size_) throw Error(absl::StatusCode::kAborted, "the job is being solved");
+    return buffer_.data() + offset;
+  }
+
+  const uint64_t size_;
+  std::mutex mutex_;
+  Buffer buffer_;  // Guarded by mutex_.
 };
 
 class InFile : public Spool {
@@ -37,12 +57,6 @@ class InFile : public Spool {
     file_.Write(offset, bytes);
     if (durable_ && bytes.size() >= kWorthAWriteOfItsOwn) file_.StartSync(offset, bytes.size());
   }
-  Buffer Take() override {
-    Buffer bytes(size());
-    Read(0, {bytes.data(), bytes.size()});
-    return bytes;
-  }
-  void Put(Buffer bytes) override { Write(0, {bytes.data(), bytes.size()}); }
   void Sync() override {
     if (durable_) file_.Sync();
   }
@@ -53,6 +67,22 @@ class InFile : public Spool {
 };
 
 }  // namespace
+
+Buffer Spool::Take(const std::function<void()>& now_and_then) {
+  Buffer bytes(size());
+  for (size_t at = 0; at < bytes.size(); at += kPieceBytes) {
+    if (at > 0) now_and_then();
+    Read(at, {bytes.data() + at, std::min(kPieceBytes, bytes.size() - at)});
+  }
+  return bytes;
+}
+
+void Spool::Put(Buffer bytes, const std::function<void()>& now_and_then) {
+  for (size_t at = 0; at < bytes.size(); at += kPieceBytes) {
+    if (at > 0) now_and_then();
+    Write(at, {bytes.data() + at, std::min(kPieceBytes, bytes.size() - at)});
+  }
+}
 
 std::shared_ptr<Spool> MemorySpool(uint64_t size) { return std::make_shared<InMemory>(size); }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 
@@ -18,9 +19,9 @@ class Spool {
   virtual void Read(uint64_t offset, std::span<std::byte> bytes) = 0;
   virtual void Write(uint64_t offset, std::span<const std::byte> bytes) = 0;
   // All the bytes at once. A spool in memory hands them over without a copy, so it is not to be
-  // read after Take.
-  virtual Buffer Take() = 0;
-  virtual void Put(Buffer bytes) = 0;
+  // read after Take. One in a file calls `now_and_then` between pieces, which may throw.
+  virtual Buffer Take(const std::function<void()>& now_and_then);
+  virtual void Put(Buffer bytes, const std::function<void()>& now_and_then);
   // Makes what was written safe from a crash, if the spool is one that outlives the server.
   virtual void Sync() = 0;
 };

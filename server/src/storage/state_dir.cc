@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include <fstream>
 #include <system_error>
 
 #include "base/error.h"
@@ -29,6 +30,33 @@ StateDir::StateDir(const std::filesystem::path& path, bool of_cluster)
     throw Error(absl::StatusCode::kFailedPrecondition, "another server is using it");
   }
   Created(cubes());
+}
+
+bool StateDir::IsThere() const { return failed_ ? Probe() : HasItsMark(); }
+
+bool StateDir::Probe() const {
+  bool works = HasItsMark();
+  try {
+    if (works) {
+      const File file = File::Temporary(cubes());
+      file.Write(0, std::as_bytes(std::span("probe")));
+      file.Sync();
+    }
+  } catch (const Error& error) {
+    works = error.Is(kDiskFull);
+  }
+  failed_ = !works;
+  return works;
+}
+
+bool StateDir::HasItsMark() const {
+  std::error_code error;
+  if (lock_) return exists(database(), error) && exists(cubes(), error);
+  std::string id;
+  std::ifstream(cluster_id()) >> id;
+  const std::lock_guard lock(mutex_);
+  if (id_.empty()) id_ = id;
+  return id == id_ && exists(cubes(), error);
 }
 
 }  // namespace frhd::server

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <atomic>
 #include <filesystem>
+#include <mutex>
 #include <optional>
+#include <string>
 
 #include "base/file.h"
 
@@ -18,9 +21,21 @@ class StateDir {
   std::filesystem::path cubes() const { return path_ / "cubes"; }
   std::filesystem::path cluster_id() const { return path_ / "id"; }
 
+  // Whether it is still the folder that was opened, and not one that an unmount has bared. After
+  // Probe has failed, it must also pass that again.
+  bool IsThere() const;
+  // The same, and whether it can be written and flushed. A full disk counts as there.
+  bool Probe() const;
+
  private:
+  bool HasItsMark() const;
+
   std::filesystem::path path_;
   std::optional<File> lock_;
+  mutable std::mutex mutex_;
+  // Guarded by mutex_. The cluster's id, once it has one.
+  mutable std::string id_;
+  mutable std::atomic<bool> failed_ = false;
 };
 
 }  // namespace frhd::server

@@ -84,7 +84,7 @@ std::optional<fs::path> DescribedFile(const fs::path& header) {
   std::vector<fs::path> raw = DataFiles(header);
   std::erase_if(raw, std::not_fn(HasEnviName));
   if (is_raw && !raw.empty()) return std::nullopt;
-  const std::optional<fs::path> tiff = FileNamed(base, {".tif", ".tiff"});
+  std::optional<fs::path> tiff = FileNamed(base, {".tif", ".tiff"});
   if (Extension(base) == ".tif" || Extension(base) == ".tiff") return FileNamed(base, {""});
   if (is_raw || tiff) return tiff;
   return FileNamed(base, {"", ".h5", ".hdf", ".nc", ".ntf", ".jp2", ".jpg", ".img"});
