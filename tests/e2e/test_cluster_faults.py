@@ -51,6 +51,14 @@ def test_no_job_is_lost_or_wrong(start_nats, start_server, long):
     servers = [start_server(**nats.flags, **FLAGS) for _ in range(3)]
     wait_until(lambda: all(server.serving() for server in servers), "the cluster to form")
 
+    # A first takeover is certain: the replica is killed while it holds a long solve.
+    first = insist(servers, random, lambda jobs: jobs.submit(cubes[0], lasting(1000),
+                                                             request_id="first"))
+    busy = []
+    wait_until(lambda: busy.extend(one for one in servers if one.metrics()["frhd_workers_busy"])
+               or busy, "a replica to take the job")
+    strike(busy[0], "killed", 0)
+
     def be_caller(caller):
         choose, ids = random.Random(caller), []
         for number in range(caller, total, callers):
@@ -70,13 +78,20 @@ def test_no_job_is_lost_or_wrong(start_nats, start_server, long):
         while not all(caller.done() for caller in running):
             whom, how = kind = kinds[faults.total() % len(kinds)]
             time.sleep(fate.uniform(0.3, 1.5))
-            strike(fate.choice(servers if whom == "replica" else nats.nodes), how,
-                   fate.uniform(0.5, 7 if long else 5))
+            victims = servers if whom == "replica" else nats.nodes
+            if whom == "replica":  # One that is at work, if any is.
+                victims = [one for one in servers if one.metrics()["frhd_workers_busy"]] or servers
+            strike(fate.choice(victims), how, fate.uniform(0.5, 7 if long else 5))
             faults[kind] += 1
         ids = sum((caller.result() for caller in running), [])
 
+    assert insist(servers, fate, lambda jobs: jobs.result(first)) == denoise(
+        alone.stub, cubes[0], lasting(1000))
     listed = insist(servers, fate, lambda jobs: jobs.list(page_size=500).jobs)
-    assert sorted(job.id for job in listed) == sorted(ids) and len(ids) == total
+    assert sorted(job.id for job in listed) == sorted([first, *ids]) and len(ids) == total
     assert {state_of(job) for job in listed} == {"succeeded"}
-    print(f"{total} jobs, all right, of which {sum(job.attempts > 1 for job in listed)} were taken "
-          f"over, and {sum(job.summary.tiles > 0 for job in listed)} tiled; faults: {dict(faults)}")
+    taken_over = sum(job.attempts > 1 for job in listed)
+    tiled = sum(job.summary.tiles > 0 for job in listed)
+    print(f"{len(listed)} jobs, all right, of which {taken_over} were taken over, and {tiled} "
+          f"tiled; faults: {dict(faults)}")
+    assert taken_over > 0 and tiled > 0 and faults.total() >= 2

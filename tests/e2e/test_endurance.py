@@ -16,7 +16,7 @@ from harness import SANITIZED, run_frhd, wait_until
 
 
 def test_no_acknowledged_job_is_lost_to_kills(start_server, tmp_path, long):
-    kills = 100 if long else 8
+    kills = 1000 if long else 8
     server = start_server(max_attempts=kills + 1, threads=1)
     cubes = [scene((200, 160 + 20 * seed, 60), seed) for seed in range(2)]
     expected = [denoise(server.stub, cube) for cube in cubes]
@@ -45,6 +45,9 @@ def test_no_acknowledged_job_is_lost_to_kills(start_server, tmp_path, long):
                 step = ["upload", "solve", "download"][kill % 3]
                 wait_until(lambda: step in steps.values() or any(c.done() for c in callers))
                 time.sleep(moments.uniform(0, 0.1))
+                if kill == 1:  # One falls in a solve for certain.
+                    wait_until(lambda: any(state_of(job) == "running" and job.progress.iteration < 4
+                                           for job in Jobs(server.stub).list().jobs))
                 struck.update(set(steps.values()))
                 server.kill()
                 server.start()
@@ -57,8 +60,10 @@ def test_no_acknowledged_job_is_lost_to_kills(start_server, tmp_path, long):
     listed = jobs.list(page_size=500).jobs
     assert sorted(job.id for job in listed) == sorted(id for id, _ in acknowledged)  # No twin.
     assert all(jobs.download(id) == expected[caller] for id, caller in acknowledged)
+    cut_short = sum(job.attempts > 1 for job in listed)
     print(f"{kills} kills, during {dict(struck)}: {len(listed)} jobs, all right, of which "
-          f"{sum(job.attempts > 1 for job in listed)} had a solve cut short")
+          f"{cut_short} had a solve cut short")
+    assert cut_short > 0 and struck.keys() == {"upload", "solve", "download"}
 
 
 class Crowd:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from calls import (QUICK, Jobs, denoise, denoise_requests, events_of, header_of, samples_of, scene,
-                   start_denoise)
+                   start_denoise, state_of)
 from harness import PATIENCE, SANITIZED, Server, wait_until
 
 SMALL = {"memory_limit": "24MiB"}
@@ -75,10 +75,28 @@ def test_finished_tiles_outlive_a_crash(start_server, expected):
             break
     server.kill()
     jobs = Jobs(server.start().stub)
-    assert all(job.progress.tiles_done >= 2 for job in jobs.watch(id) if job.progress.tiles)
+    done = [job.progress.tiles_done for job in jobs.watch(id)
+            if job.progress.tiles and state_of(job) == "running"]
+    assert done and min(done) >= 2
     assert jobs.download(id) == expected.tobytes()
     assert sorted(part.name for part in (server.flags["state_dir"] / "cubes" / id).iterdir()) == [
         "metadata", "restored"]
+
+
+def test_a_warning_comes_once_for_all_tiles(small_server):
+    cube = 100 * CUBE
+    cube[np.random.default_rng(0).random(cube.shape) < 0.01] = np.nan
+    header = header_of(cube, output={"sample_type": "SAMPLE_TYPE_INT16"})
+    summary, = events_of(list(small_server.stub.Denoise(
+        iter(denoise_requests(header, cube.tobytes())), timeout=PATIENCE)), "summary")
+    about_gaps = [warning for warning in summary.warnings if "missing samples" in warning]
+    assert len(about_gaps) == 1 and about_gaps[0].endswith("(in the worst tile)")
+
+
+def test_all_tiles_take_a_far_value_as_missing(small_server):
+    gaps = np.random.default_rng(0).random(CUBE.shape) < 0.002
+    restored = denoise(small_server.stub, np.where(gaps, np.float32(1e20), CUBE), {})
+    assert np.array_equal(np.frombuffer(restored, "f4").reshape(CUBE.shape) > 2, gaps)
 
 
 def test_a_cancelled_job_leaves_no_tiles_behind(start_server):

@@ -2,12 +2,51 @@
 
 import hashlib
 import json
+import shutil
 import tarfile
+import zlib
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from calls import Jobs
+from nats_nodes import Nats
+from released_states import CLUSTER_FLAGS, FLAGS, NOISE, SHAPES, clean, noisy
+
+RELEASES = sorted((Path(__file__).parent / "released").glob("*.tar.xz"))
+ROOMY = FLAGS | {"memory_limit": "1GiB"}  # So that a job is tiled only if it kept its tiles.
+
+
+def check_jobs(jobs, known):
+    ids = known["ids"]
+    assert zlib.crc32(jobs.result(ids["finished"])) == known["crc32"]
+    received = jobs.get(ids["half uploaded"]).received_bytes
+    assert received == 3000
+    jobs.upload(ids["half uploaded"], noisy("half uploaded").tobytes()[received:], received)
+    for name, id in ids.items():
+        restored = np.frombuffer(jobs.result(id), "u1").reshape(SHAPES[name])
+        assert np.std(restored - clean(name)) < NOISE / 2, name
+        assert jobs.metadata(id)[0].value == name
+    assert jobs.get(ids["half tiled"]).summary.tiles == known["tiles"]
+
+
+@pytest.mark.parametrize("archive", RELEASES, ids=lambda path: path.name)
+@pytest.mark.parametrize("form", ["single", "cluster"])
+def test_jobs_in_every_state_outlast_the_upgrade(archive, form, start_server, tmp_path):
+    with tarfile.open(archive) as members:
+        members.extractall(tmp_path)
+    known = json.loads((tmp_path / "jobs.json").read_text())[form]
+    tiled, = tmp_path.glob(f"**/{known['ids']['half tiled']}")
+    assert (tiled / "input").exists() and not (tiled / "sums").exists()
+    if form == "single":
+        return check_jobs(Jobs(start_server(state_dir=tmp_path / "single", **ROOMY).stub), known)
+    nats = Nats(tmp_path)
+    shutil.move(tmp_path / "jetstream", nats.nodes[0].folder)
+    with nats:
+        server = start_server(**nats.flags, **ROOMY, **CLUSTER_FLAGS)
+        check_jobs(Jobs(server.stub), known)
+        server.stop()
 
 
 @pytest.fixture
