@@ -6,6 +6,31 @@
 #include "base/parallel.h"
 
 namespace frhd {
+namespace {
+
+// Of samples side by side, whatever they mean, but for NaN. Each lane keeps its own extremes, as
+// the compiler does not vectorise a reduction over floats that may be NaN.
+template <typename T>
+Interval PlainExtremes(const T* samples, size_t count) {
+  constexpr size_t kLanes = 64 / sizeof(T);
+  std::array<T, kLanes> low;
+  std::array<T, kLanes> high;
+  low.fill(std::numeric_limits<T>::max());
+  high.fill(std::numeric_limits<T>::lowest());
+  const auto take = [&](size_t lane, T value) {
+    low[lane] = value < low[lane] ? value : low[lane];
+    high[lane] = value > high[lane] ? value : high[lane];
+  };
+  size_t i = 0;
+  for (; i + kLanes <= count; i += kLanes) {
+#pragma omp simd
+    for (size_t lane = 0; lane < kLanes; ++lane) take(lane, samples[i + lane]);
+  }
+  for (; i < count; ++i) take(0, samples[i]);
+  return {static_cast<double>(std::ranges::min(low)), static_cast<double>(std::ranges::max(high))};
+}
+
+}  // namespace
 
 Interval SampleReader::Extremes() const {
   // In the order of memory, so that the pass costs next to nothing.
@@ -18,32 +43,30 @@ Interval SampleReader::Extremes() const {
   }
   const size_t step = axes[0].first;
   const size_t length = axes[0].second;
+  const auto is_data = [&](double value) {
+    return value > valid_.low && value < valid_.high && value != no_data_;
+  };
   Interval all{HUGE_VAL, -HUGE_VAL};
   std::mutex mutex;
   WithSampleType(cube_.type, [&]<typename T>(T) {
-    using Real = std::conditional_t<sizeof(T) <= 2 || std::is_same_v<T, float>, float, double>;
-    const auto above = static_cast<Real>(valid_.low);
-    const auto below = static_cast<Real>(valid_.high);
-    const auto no_data = static_cast<Real>(no_data_);
     ParallelBlocks(axes[1].second * axes[2].second, [&](Block block) {
-      constexpr Real kNone = std::numeric_limits<Real>::infinity();
-      Real low = kNone;
-      Real high = -kNone;
+      Interval part{HUGE_VAL, -HUGE_VAL};
+      const auto take = [&](double value) {
+        if (is_data(value)) part = {std::min(part.low, value), std::max(part.high, value)};
+      };
       for (size_t line = block.begin; line < block.end; ++line) {
         const T* first = static_cast<const T*>(cube_.data) + line % axes[1].second * axes[1].first +
                          line / axes[1].second * axes[2].first;
-#pragma omp simd reduction(min : low) reduction(max : high)
-        for (size_t i = 0; i < length; ++i) {
-          const auto value = static_cast<Real>(first[i * step]);
-          const bool is_data = (value > above) & (value < below) & (value != no_data);
-          const Real for_low = is_data ? value : kNone;
-          const Real for_high = is_data ? value : -kNone;
-          low = for_low < low ? for_low : low;
-          high = for_high > high ? for_high : high;
+        const auto [low, high] = step == 1 ? PlainExtremes(first, length) : Interval{};
+        if (low <= high && is_data(low) && is_data(high)) {
+          take(low);
+          take(high);
+        } else {
+          for (size_t i = 0; i < length; ++i) take(static_cast<double>(first[i * step]));
         }
       }
       const std::lock_guard lock(mutex);
-      all = {std::min<double>(all.low, low), std::max<double>(all.high, high)};
+      all = {std::min(all.low, part.low), std::max(all.high, part.high)};
     });
   });
   return all;
