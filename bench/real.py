@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import time
 from pathlib import Path
 from typing import Any, Callable
 
@@ -9,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from programs import ROOT, print_machine, print_table, run, scratch
+import frhd
+from programs import ROOT, print_machine, print_table, run, scratch, serve
 from timing import best_times
 
 Array = NDArray[Any]
@@ -75,7 +77,7 @@ def measure(samples: Array, cube: Path) -> dict[str, str]:
         "two threads over one": f"{one.solve / two.solve:.2f}",
         "file to file, over the solve": f"{two.trip / two.solve:.2f}",
         "peak memory, in float32 cubes": f"{two.peak_bytes / (4 * samples.size):.2f}",
-    }
+    } | responsiveness(cube)
 
 
 def has_avx2() -> bool:
@@ -89,6 +91,32 @@ def growth(make: Callable[[int], Array], side: int, cube: Path) -> str:
         np.save(cube, make(size))
         times.append(best_times(cube, "", [f"{ROOMY} --threads 2"], REPEATS)[0].solve / size ** 2)
     return f"{times[1] / times[0]:.2f}"
+
+
+def responsiveness(cube: Path) -> dict[str, str]:
+    """How evenly the progress moves, and how soon a cancel frees the only worker."""
+    reports: list[tuple[float, float]] = []
+
+    def note(progress: frhd.Progress) -> None:
+        if progress.stage == "solving":
+            reports.append((time.perf_counter(), progress.fraction))
+
+    samples = np.load(cube, mmap_mode="r")
+    waits = []
+    with serve(cube.parent / "state", *ROOMY.split(), "--workers", 1) as server:
+        client = frhd.Client(server.address)
+        client.solve(samples, progress=note)
+        times, fractions = np.transpose(reports)
+        for share in 0.05, 0.25, 0.45, 0.65:
+            job = client.submit(samples)
+            time.sleep(share * np.ptp(times))
+            start = time.perf_counter()
+            client.cancel(job)
+            client.denoise(samples[:8, :8, :8])
+            waits.append(time.perf_counter() - start)
+    elapsed = (times - times[0]) / np.ptp(times)
+    return {"longest wait for a cancel, s": f"{max(waits):.2f}",
+            "progress off the clock, at most": f"{np.abs(fractions - elapsed).max():.0%}"}
 
 
 def print_columns(corner: str, columns: dict[str, dict[str, str]]) -> None:
@@ -110,6 +138,8 @@ def main() -> None:
             columns[name] = measure(make(side), cube)
             if extremes:
                 columns[name]["a sample's time at ten times the pixels"] = growth(make, side, cube)
+                columns[name] |= {f"{row} (ten times)": value
+                                  for row, value in responsiveness(cube).items()}
         print_columns("two threads", columns)
         if extremes:
             print_columns("generated", {"few bands": measure(generated(1200, 16, rank=6), cube),
