@@ -32,6 +32,7 @@ items:
             automountServiceAccountToken: false
             enableServiceLinks: false
             terminationGracePeriodSeconds: 120
+            # Most shared volumes ignore fsGroup. Give the exported folder to user 10001 instead.
             securityContext:
               { runAsNonRoot: true, fsGroup: 10001, fsGroupChangePolicy: OnRootMismatch,
                 seccompProfile: { type: RuntimeDefault } }
