@@ -1,4 +1,4 @@
-"""The CF conventions: missing samples and grids that are read, and the plain file that is written."""
+"""The CF conventions: missing samples and grids as read, and the plain file as written."""
 
 import h5py
 import netCDF4

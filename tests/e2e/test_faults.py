@@ -71,7 +71,8 @@ class Rig:
                 acknowledged.append(id)
             if (job := self.jobs.wait(id)).HasField("error"):
                 assert job.error.message
-                return next(code.name for code in grpc.StatusCode if code.value[0] == job.error.code)
+                return next(code.name for code in grpc.StatusCode
+                            if code.value[0] == job.error.code)
             assert self.jobs.download(id) == self.expected
             assert self.jobs.metadata(id)[0].value == "ours"
             return "right"

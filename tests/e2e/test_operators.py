@@ -1,4 +1,4 @@
-"""What operators do to a service that has jobs: lower its limits, unmount it, put it behind nginx."""
+"""What operators do to a busy service: lower its limits, unmount it, put it behind nginx."""
 
 import os
 import shutil

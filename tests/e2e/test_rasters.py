@@ -83,7 +83,8 @@ def virtual(source):
                "</Service><DataWindow><UpperLeftX>0</UpperLeftX><UpperLeftY>1</UpperLeftY>"
                "<LowerRightX>1</LowerRightX><LowerRightY>0</LowerRightY><TileLevel>0</TileLevel>"
                "</DataWindow></GDAL_WMS>"},
-    {"in.xml": "<WCS_GDAL><ServiceURL>URL/?</ServiceURL><CoverageName>a</CoverageName></WCS_GDAL>"}],
+    {"in.xml": "<WCS_GDAL><ServiceURL>URL/?</ServiceURL>"
+               "<CoverageName>a</CoverageName></WCS_GDAL>"}],
     ids=["curl", "http", "opendap", "zip", "nested", "wms", "wcs"])
 def test_no_file_makes_the_client_reach_the_network(restore, files):
     with socket.create_server(("127.0.0.1", 0)) as listener:
@@ -182,7 +183,8 @@ def test_a_rotated_grid_turns_about_its_tie_point(restore, output):
     restore("in.hdr", output)
     dataset = gdal.Open(output)
     assert gdal.ApplyGeoTransform(dataset.GetGeoTransform(), 10, 4) == pytest.approx([5e5, 4e6])
-    assert dataset.GetGeoTransform()[1:3] == pytest.approx(gdal.Open("in.img").GetGeoTransform()[1:3])
+    expected = gdal.Open("in.img").GetGeoTransform()
+    assert dataset.GetGeoTransform()[1:3] == pytest.approx(expected[1:3])
     assert has_crs(dataset)
 
 
