@@ -1,5 +1,11 @@
 cmake_minimum_required(VERSION 3.25)
-project(frhd VERSION 0.1.0 DESCRIPTION "Hyperspectral denoising service" LANGUAGES C CXX)
+
+# The version stands in the Python package, since pip builds that folder by itself.
+set(version_file ${CMAKE_CURRENT_LIST_DIR}/client/python/frhd/_version.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${version_file})
+file(READ ${version_file} version)
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+project(frhd VERSION ${version} DESCRIPTION "Hyperspectral denoising service" LANGUAGES C CXX)
 
 option(FRHD_CORE_ONLY "Build the numerics alone, without gRPC and the file formats" OFF)
 option(FRHD_WITH_SERVER "Build frhd-server" ${PROJECT_IS_TOP_LEVEL})

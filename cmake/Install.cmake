@@ -28,7 +28,8 @@ function(frhd_install_program program component)
 endfunction()
 
 frhd_install_libraries(core core)
-write_basic_package_version_file(frhd-config-version.cmake COMPATIBILITY SameMinorVersion)
+# Every release keeps the interfaces of those before it.
+write_basic_package_version_file(frhd-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/frhd-config.cmake ${PROJECT_BINARY_DIR}/frhd-config-version.cmake
   DESTINATION ${config_dir} COMPONENT dev)
 

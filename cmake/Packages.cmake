@@ -32,6 +32,7 @@ set(CPACK_DEBIAN_PYTHON_PACKAGE_ARCHITECTURE all)
 set(CPACK_DEBIAN_PYTHON_PACKAGE_SECTION python)
 set(CPACK_DEBIAN_PYTHON_PACKAGE_DEPENDS "python3, python3-grpcio, python3-numpy, python3-protobuf")
 set(CPACK_DEBIAN_PYTHON_PACKAGE_RECOMMENDS frhd-server)
+set(CPACK_DEBIAN_PYTHON_PACKAGE_SUGGESTS python3-tqdm)
 set(CPACK_DEBIAN_PYTHON_PACKAGE_CONTROL_EXTRA
   ${PROJECT_SOURCE_DIR}/packaging/python3-frhd/postinst
   ${PROJECT_SOURCE_DIR}/packaging/python3-frhd/prerm)

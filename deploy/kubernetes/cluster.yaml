@@ -43,7 +43,7 @@ items:
           containers:
             - <<: &server
                 name: server
-                image: frhd-server:0.1.0
+                image: frhd-server:0.2.0
                 envFrom: [configMapRef: { name: frhd }, configMapRef: { name: frhd-cluster }]
                 ports: [{ name: grpc, containerPort: 50051 }, { name: metrics, containerPort: 9464 }]
                 startupProbe: { httpGet: { path: /livez, port: metrics }, failureThreshold: 30 }

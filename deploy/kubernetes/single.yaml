@@ -29,7 +29,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: server
-          image: frhd-server:0.1.0
+          image: frhd-server:0.2.0
           envFrom: [configMapRef: { name: frhd }]
           ports: [{ name: grpc, containerPort: 50051 }, { name: metrics, containerPort: 9464 }]
           # The server sizes its threads and memory to the limits.

@@ -11,11 +11,10 @@ from frhd._errors import (AbortedError, AlreadyExistsError, CancelledError, Data
 from frhd._functions import denoise, solve
 from frhd._options import Options
 from frhd._records import Job, Progress, Result
-
-__version__ = "0.1.0"
+from frhd._version import __version__
 
 __all__ = [
-    "denoise", "solve", "Client", "Job", "Options", "Progress", "Result",
+    "denoise", "solve", "Client", "Job", "Options", "Progress", "Result", "__version__",
     "Error", "AbortedError", "AlreadyExistsError", "CancelledError", "DataLossError",
     "DeadlineExceededError", "FailedPreconditionError", "InvalidArgumentError", "NotFoundError",
     "ResourceExhaustedError", "UnauthenticatedError", "UnavailableError", "DataWarning",
