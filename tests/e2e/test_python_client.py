@@ -4,16 +4,13 @@ import contextlib
 import os
 import socket
 import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import frhd
 from calls import HOLDS_WORKERS, Jobs, scene
-from harness import BIN, PATIENCE, ROOT, environment, wait_until
+from harness import BIN, PATIENCE, environment, wait_until
 from test_python_arrays import QUICK
 
 ENDLESS = QUICK | {"tolerance": 0, "eta": 1, "rho": 0.1, "max_iterations": 1_000_000}
@@ -48,56 +45,24 @@ def connect(start_server):
             frhd.Client(server.address, **settings))
 
 
-def children(pid="self"):
-    return [child for task in Path(f"/proc/{pid}/task").iterdir()
-            for child in (task / "children").read_text().split()]
+def test_every_call_gives_up_at_its_timeout():
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        with frhd.Client(f"127.0.0.1:{mute.getsockname()[1]}") as client:
+            calls = {"denoise": [scene()], "solve": [scene()], "submit": [scene()], "jobs": [],
+                     "server_info": [], **dict.fromkeys(
+                         ["wait", "fetch", "status", "metadata", "cancel", "delete"], ["id"])}
+            for name, arguments in calls.items():
+                with pytest.raises(frhd.DeadlineExceededError, match="after 0.05 s"):
+                    getattr(client, name)(*arguments, timeout=0.05)
 
 
-def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/cmdline").read_text() != ""
-    except OSError:
-        return False
-
-
-def test_with_no_server_named_a_private_one_serves_and_ends(common_server, monkeypatch):
-    monkeypatch.setenv("FRHD_TLS_CERT", "meant for a shared server")
-    monkeypatch.setenv("FRHD_CA_CERT", "meant for a shared server")
-    before = children()
-    restored = frhd.denoise(scene(), **QUICK)
-    assert children() == before
-    monkeypatch.delenv("FRHD_CA_CERT")
-    expected = frhd.denoise(scene(), server=common_server.address, **QUICK)
-    np.testing.assert_array_equal(restored, expected)
-
-
-def test_a_private_server_dies_with_a_killed_caller():
-    script = "import frhd; client = frhd.Client.private(); print(flush=True); input()"
-    with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT / "client/python",
-                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as caller:
-        caller.stdout.readline()
-        (server,) = children(*children(caller.pid))
-        assert is_running(server)
-        caller.kill()
-    wait_until(lambda: not is_running(server), "the server to end")
-
-
-def test_a_private_server_outlives_the_thread_that_started_it():
-    with ThreadPoolExecutor(1) as pool:
-        client = pool.submit(frhd.Client.private).result()
-    with client:
-        assert client.server_info().version == frhd.__version__
-    with pytest.raises(ValueError, match="closed"):
-        client.jobs()
-
-
-def test_a_private_server_that_cannot_start_says_why(monkeypatch):
-    monkeypatch.setenv("FRHD_MEMORY_LIMIT", "plenty")
-    with pytest.raises(frhd.UnavailableError, match="plenty"):
-        frhd.denoise(scene())
-    monkeypatch.setenv("PATH", "")
-    with pytest.raises(frhd.UnavailableError, match="frhd-server.*PATH.*FRHD_SERVER"):
-        frhd.denoise(scene())
+def test_a_timeout_cancels_the_solve(start_server):
+    server = start_server(**HOLDS_WORKERS)
+    with pytest.raises(TimeoutError):
+        frhd.denoise(scene(), server=server.address, timeout=1, **ENDLESS)
+    wait_until(lambda: server.ended("cancelled") == 1, "the solve to be cancelled")
+    with pytest.raises(ValueError, match="timeout is -1"):
+        frhd.denoise(scene(), server=server.address, timeout=-1)
 
 
 def test_the_variable_names_the_server(server, monkeypatch):

@@ -13,7 +13,8 @@ import grpc
 
 from frhd._credentials import is_loopback
 from frhd._errors import DeadlineExceededError, Error, UnavailableError, error_of
-from frhd._records import Callback, Progress
+from frhd._records import Progress
+from frhd._waiting import Waiting
 from frhd.v1.denoiser_pb2_grpc import DenoiserStub
 
 T = TypeVar("T")
@@ -23,10 +24,6 @@ _PASSING = {"UNAVAILABLE", "CANCELLED", "UNKNOWN", "DEADLINE_EXCEEDED"}
 _NOT_CONNECTED = re.compile("failed to connect|resolution|resolving")
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 3.0
 _KEEPALIVE_MILLISECONDS = 20_000
-
-
-def ignore(_: Progress) -> None:
-    """The callback of those who gave none."""
 
 
 @dataclass
@@ -94,15 +91,13 @@ class Channel:
             return self._retry_for
         return 60 if self.answered else 3
 
-    def retry(self, method: str, call: Callable[[Attempt], T], progress: Callback = ignore,
-              timeout: float | None = None) -> T:
+    def retry(self, method: str, call: Callable[[Attempt], T], waiting: Waiting) -> T:
         """Runs `call` until it succeeds, fails for good, or has failed for too long."""
-        deadline = math.inf if timeout is None else time.monotonic() + timeout
         failing_since, pause = None, _FIRST_PAUSE
         while not self._closed:
             attempt = Attempt(getattr(self._stub, method), {"metadata": self._metadata})
-            if math.isfinite(deadline):
-                attempt.options["timeout"] = deadline - time.monotonic()
+            if math.isfinite(seconds := waiting.seconds_left()):
+                attempt.options["timeout"] = seconds
             try:
                 value = call(attempt)
                 self.answered = True
@@ -115,19 +110,19 @@ class Channel:
             if error.code not in _PASSING:
                 raise error
             now = time.monotonic()
-            if now >= deadline:
-                raise DeadlineExceededError(f"gave up waiting after {timeout} s")
+            # The server is told the deadline, and may notice it a moment before we do.
+            if (seconds := waiting.seconds_left()) < _FIRST_PAUSE:
+                raise DeadlineExceededError(f"gave up waiting after {waiting.timeout} s")
             if attempt.progressed or failing_since is None:
                 failing_since, pause = now, _FIRST_PAUSE
             if (left := failing_since + self._patience() - now) <= 0:
                 raise error
-            progress(Progress("retrying", cause=error))
+            waiting.show(Progress("retrying", cause=error))
             # The jitter keeps many clients from coming back all at once.
-            time.sleep(min(left, deadline - now, pause * random.SystemRandom().uniform(0.5, 1)))
+            time.sleep(min(left, seconds, pause * random.SystemRandom().uniform(0.5, 1)))
             pause = min(_LONGEST_PAUSE, 2 * pause)
         raise ValueError("the client is closed")
 
-    def unary(self, method: str, request: Any, progress: Callback = ignore,
-              timeout: float | None = None) -> Any:
+    def unary(self, method: str, request: Any, waiting: Waiting) -> Any:
         call: Callable[[Attempt], Any] = operator.methodcaller("start", request)
-        return self.retry(method, call, progress, timeout)
+        return self.retry(method, call, waiting)

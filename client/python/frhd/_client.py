@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import os
 import secrets
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from frhd import _calls
-from frhd._channel import Channel, ignore
+from frhd._channel import Channel
 from frhd._credentials import File, call_metadata, channel_credentials
 from frhd._download import Download, check_out, result_of
 from frhd._errors import Error
-from frhd._layout import DEFAULT_AXES, Array, dtype_of, parse_axes, shape_of
-from frhd._options import Options, make_header, reference_of
-from frhd._private_server import PrivateServer
-from frhd._records import Callback, Job, Result, job_of
-from frhd._upload import Source
+from frhd._layout import DEFAULT_AXES, Array, Cube, dtype_of, parse_axes, shape_of
+from frhd._options import Options
+from frhd._private_server import PROGRAM, PrivateServer
+from frhd._records import Job, Result, job_of
+from frhd._request import Request
+from frhd._waiting import Shown, Waiting
 from frhd.v1 import denoiser_pb2 as api
 
 if TYPE_CHECKING:
@@ -37,7 +34,8 @@ def _id_of(job: Job | str) -> str:
 class Client:
     """Calls one server. It may be shared between threads.
 
-    An argument that is None is read from the variable of its name, such as FRHD_CA_CERT.
+    An argument that is None is read from the variable of its name, such as FRHD_CA_CERT. Every
+    call takes a `timeout` in seconds, after which it raises DeadlineExceededError.
 
     Args:
         server: HOST:PORT, or any gRPC target. Default: 127.0.0.1:50051.
@@ -65,7 +63,7 @@ class Client:
         self._private_server: PrivateServer | None = None
 
     @classmethod
-    def private(cls, program: File = "frhd-server") -> Client:
+    def private(cls, program: File = PROGRAM) -> Client:
         """Starts a server that only this client can use, and that ends with it."""
         server = PrivateServer(program)
         client = cls(server.address, tls=False, token=server.token, retry_for=0)
@@ -86,109 +84,104 @@ class Client:
     def __repr__(self) -> str:
         return f"frhd.Client({self._channel.address!r})"
 
-    def denoise(self, array: ArrayLike, *, out: Array | None = None,
-                progress: Callback | None = None, **options: Unpack[Options]) -> Array:
+    def denoise(self, array: Cube, *, out: Array | None = None, progress: Shown = None,
+                timeout: float | None = None, **options: Unpack[Options]) -> Cube:
         """As frhd.denoise."""
-        return self.solve(array, out=out, progress=progress, **options).restored
+        return self.solve(array, out=out, progress=progress, timeout=timeout, **options).restored
 
-    def solve(self, array: ArrayLike, *, out: Array | None = None,
-              progress: Callback | None = None, **options: Unpack[Options]) -> Result:
+    def solve(self, array: Cube, *, out: Array | None = None, progress: Shown = None,
+              timeout: float | None = None, **options: Unpack[Options]) -> Result:
         """As frhd.solve."""
-        cube = np.asanyarray(array)
-        axes = parse_axes(options.get("axes") or DEFAULT_AXES)
-        if out is not None and cube.ndim == 3:
-            check_out(out, cube.shape, cube)
-        reference = reference_of(options)
-        header = make_header(cube, reference, axes, out, options)
-        source = Source(cube, reference, axes, header)
-        result = result_of(*_calls.denoise(self._channel, header, source, axes, out,
-                                           progress or ignore))
-        if not np.ma.isMaskedArray(cube):
-            return result
-        masked: Array = np.ma.MaskedArray(result.restored, np.isnan(result.restored))
-        return dataclasses.replace(result, restored=masked)
+        request = Request(array, out, options)
+        with Waiting(progress, timeout) as waiting:
+            downloads, summary = _calls.denoise(self._channel, request, waiting)
+        return result_of(downloads, summary, request.cube, request.source.glimpse)
 
-    def submit(self, array: ArrayLike, *, name: str = "", request_id: str | None = None,
-               metadata: Mapping[str, str] | None = None, progress: Callback | None = None,
-               **options: Unpack[Options]) -> Job:
+    def submit(self, array: Cube, *, name: str = "", request_id: str | None = None,
+               metadata: Mapping[str, str] | None = None, progress: Shown = None,
+               timeout: float | None = None, **options: Unpack[Options]) -> Job:
         """Makes a job that outlives this process. It is safe on disk when this returns.
 
         With a `request_id`, submitting again resumes the same job. Without, a job that could not
         be uploaded is deleted. `metadata` holds the keys and values of an ENVI header, which
         `frhd fetch` writes into its file.
         """
-        cube = np.asanyarray(array)
-        axes = parse_axes(options.get("axes") or DEFAULT_AXES)
-        reference = reference_of(options)
-        header = make_header(cube, reference, axes, None, options)
-        source = Source(cube, reference, axes, header)
-        fields = {**(metadata or {}), _AXES_KEY: ",".join(axes)}
-        request = api.CreateJobRequest(
-            header=header, name=name, request_id=request_id or secrets.token_hex(16),
+        request = Request(array, None, options)
+        fields = {**(metadata or {}), _AXES_KEY: ",".join(request.cube.axes)}
+        creation = api.CreateJobRequest(
+            header=request.header, name=name, request_id=request_id or secrets.token_hex(16),
             metadata=[{"key": key, "value": value} for key, value in fields.items()])
-        job = self._channel.unary("CreateJob", request, progress or ignore).job
-        resumable = False
-        try:
-            source.check_awaited(job.size_bytes)
-            resumable = bool(request_id)
-            return job_of(_calls.upload_job(self._channel, job, source, progress or ignore))
-        except BaseException:
-            if not resumable:
-                with contextlib.suppress(Error):  # A job that stays expires in time.
-                    self._channel.unary("DeleteJob", api.DeleteJobRequest(id=job.id), timeout=2)
-            raise
+        with Waiting(progress, timeout) as waiting:
+            job = self._channel.unary("CreateJob", creation, waiting).job
+            resumable = False
+            try:
+                request.source.check_awaited(job.size_bytes)
+                resumable = bool(request_id)
+                return job_of(_calls.upload_job(self._channel, job, request.source, waiting))
+            except BaseException:
+                if not resumable:
+                    with contextlib.suppress(Error):  # A job that stays expires in time.
+                        self.delete(job.id, timeout=2)
+                raise
 
-    def wait(self, job: Job | str, *, timeout: float | None = None,
-             progress: Callback | None = None) -> Job:
+    def wait(self, job: Job | str, *, timeout: float | None = None, progress: Shown = None) -> Job:
         """Returns the job once it has succeeded, failed or been cancelled."""
-        return job_of(_calls.watch_job(self._channel, _id_of(job), progress or ignore, timeout))
+        with Waiting(progress, timeout) as waiting:
+            return job_of(_calls.watch_job(self._channel, _id_of(job), waiting))
 
-    def fetch(self, job: Job | str, *, out: Array | None = None,
-              progress: Callback | None = None) -> Result:
+    def fetch(self, job: Job | str, *, out: Array | None = None, progress: Shown = None,
+              timeout: float | None = None) -> Result:
         """Waits for the job and downloads its results, or raises its error."""
-        ended = self.wait(job, progress=progress)
-        if ended.error:
-            raise ended.error
-        axes = parse_axes(self.metadata(job).get(_AXES_KEY, DEFAULT_AXES))
-        results = ended.message.results
-        if out is not None:
-            check_out(out, shape_of(results[0].cube, axes))
-            if out.dtype.name != (wanted := dtype_of(results[0].cube).name):
-                raise TypeError(f"the dtype of out is {out.dtype}, but the result's is {wanted}")
-        downloads = [Download(result, axes, out, progress or ignore) for result in results]
-        for result, download in zip(results, downloads):
-            _calls.download_job(self._channel, ended.id, result, download, progress or ignore)
+        with Waiting(progress, timeout) as waiting:
+            ended = job_of(_calls.watch_job(self._channel, _id_of(job), waiting))
+            if ended.error:
+                raise ended.error
+            axes = parse_axes(self._metadata(job, waiting).get(_AXES_KEY, DEFAULT_AXES))
+            results = ended.message.results
+            if out is not None:
+                check_out(out, shape_of(results[0].cube, axes))
+                if out.dtype.name != (wanted := dtype_of(results[0].cube).name):
+                    raise TypeError(f"the dtype of out is {out.dtype}, but must be {wanted}")
+            downloads = [Download(result, axes, out, waiting.show) for result in results]
+            for result, download in zip(results, downloads):
+                _calls.download_job(self._channel, ended.id, result, download, waiting)
         return result_of(downloads, ended.message.summary)
 
-    def status(self, job: Job | str) -> Job:
-        return job_of(self._channel.unary("GetJob", api.GetJobRequest(id=_id_of(job))).job)
+    def status(self, job: Job | str, *, timeout: float | None = None) -> Job:
+        request = api.GetJobRequest(id=_id_of(job))
+        return job_of(self._channel.unary("GetJob", request, Waiting(timeout=timeout)).job)
 
-    def metadata(self, job: Job | str) -> dict[str, str]:
+    def metadata(self, job: Job | str, *, timeout: float | None = None) -> dict[str, str]:
         """What was submitted with the job, such as its wavelengths."""
-        found = self._channel.unary("GetJob", api.GetJobRequest(id=_id_of(job)))
+        return self._metadata(job, Waiting(timeout=timeout))
+
+    def _metadata(self, job: Job | str, waiting: Waiting) -> dict[str, str]:
+        found = self._channel.unary("GetJob", api.GetJobRequest(id=_id_of(job)), waiting)
         return {field.key: field.value for field in found.metadata}
 
-    def jobs(self) -> list[Job]:
+    def jobs(self, *, timeout: float | None = None) -> list[Job]:
         """All of the caller's jobs, newest first."""
         jobs: list[Job] = []
-        request = api.ListJobsRequest()
+        request, waiting = api.ListJobsRequest(), Waiting(timeout=timeout)
         while True:
-            page = self._channel.unary("ListJobs", request)
+            page = self._channel.unary("ListJobs", request, waiting)
             jobs += map(job_of, page.jobs)
             if not page.next_page_token:
                 return jobs
             request.page_token = page.next_page_token
 
-    def cancel(self, job: Job | str) -> Job:
+    def cancel(self, job: Job | str, *, timeout: float | None = None) -> Job:
         """Ends the job. One that has already ended stays as it is."""
-        return job_of(self._channel.unary("CancelJob", api.CancelJobRequest(id=_id_of(job))).job)
+        request = api.CancelJobRequest(id=_id_of(job))
+        return job_of(self._channel.unary("CancelJob", request, Waiting(timeout=timeout)).job)
 
-    def delete(self, job: Job | str) -> None:
+    def delete(self, job: Job | str, *, timeout: float | None = None) -> None:
         """Cancels the job if need be, and removes it with its cubes."""
-        self._channel.unary("DeleteJob", api.DeleteJobRequest(id=_id_of(job)))
+        request = api.DeleteJobRequest(id=_id_of(job))
+        self._channel.unary("DeleteJob", request, Waiting(timeout=timeout))
 
-    def server_info(self) -> api.GetServerInfoResponse:
+    def server_info(self, *, timeout: float | None = None) -> api.GetServerInfoResponse:
         """The server's version and limits."""
-        info: api.GetServerInfoResponse
-        info = self._channel.unary("GetServerInfo", api.GetServerInfoRequest())
+        info: api.GetServerInfoResponse = self._channel.unary(
+            "GetServerInfo", api.GetServerInfoRequest(), Waiting(timeout=timeout))
         return info

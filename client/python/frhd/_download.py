@@ -1,30 +1,31 @@
 """A stream of chunks into arrays."""
 
-import inspect
 import os
-import warnings
 import zlib
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from frhd._errors import DataLossError, DataWarning, UnavailableError
+from frhd._errors import DataLossError, UnavailableError, warn
+from frhd._glimpse import Glimpse
+from frhd._input import Input
 from frhd._layout import Array, Axes, allocate, dtype_of, in_wire_order
 from frhd._options import short_name
 from frhd._records import Callback, Progress, Result
 from frhd.v1 import cube_pb2, solve_pb2
 
 
-def check_out(out: Array, shape: tuple[int, ...], source: Array | None = None) -> None:
+def check_out(out: Array, shape: tuple[int, ...], source: Input | None = None) -> None:
     if not isinstance(out, np.ndarray) or not out.flags.writeable:
         raise TypeError("out must be a NumPy array that can be written to")
     if out.shape != shape:
         raise ValueError(f"the shape of out is {out.shape}, but must be {shape}")
     if source is None:
         return
-    first, second = (getattr(array, "filename", None) for array in (out, source))
-    if np.may_share_memory(out, source) or (first and second and os.path.samefile(first, second)):
+    first, second = out.filename if isinstance(out, np.memmap) else None, source.filename
+    if ((source.memory is not None and np.may_share_memory(out, source.memory))
+            or (first and second and os.path.samefile(first, second))):
         raise ValueError("out overlaps the input, which a failed call would then destroy")
 
 
@@ -37,7 +38,7 @@ class Download:
                                header.component)
         self.array = allocate(header.cube, axes) if out is None or self.name != "restored" else out
         self.offset = 0
-        self._header, self._progress = header, progress
+        self._header, self._axes, self._progress = header, axes, progress
         self._dtype = dtype_of(header.cube)
         view = in_wire_order(self.array, axes, header.cube)
         self._samples: Any = view.reshape(-1) if view.flags.c_contiguous else view.flat
@@ -65,17 +66,18 @@ class Download:
                                 "on the server")
         return self.array
 
-
-def _warn(text: str) -> None:
-    """Points at the caller's line, however deep in this package we are."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__package__") == __package__:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(text, DataWarning, stacklevel=level)
+    def glimpse(self) -> Glimpse:
+        glimpse = Glimpse(self._header.cube, self._axes)
+        glimpse.see(self.array)
+        return glimpse
 
 
-def result_of(downloads: Iterable[Download], summary: solve_pb2.Summary) -> Result:
+def result_of(downloads: Sequence[Download], summary: solve_pb2.Summary,
+              cube: Input | None = None, before: Glimpse | None = None) -> Result:
+    """`cube` and `before` describe the input, if it is at hand."""
     arrays = {download.name: download.checked() for download in downloads}
     for warning in summary.warnings:
-        _warn(warning)
-    return Result(arrays.pop("restored"), summary, arrays)
+        warn(warning)
+    if cube:
+        arrays = {name: cube.dress(array, name) for name, array in arrays.items()}
+    return Result(arrays.pop("restored"), summary, arrays, before, downloads[0].glimpse())

@@ -1,5 +1,8 @@
 """An exception for each of the service's status codes."""
 
+import inspect
+import warnings
+
 import grpc
 
 
@@ -89,3 +92,11 @@ def error_of(number: int, message: str) -> Error:
     error = _BY_NAME.get(name, Error)(message)
     error.code = name
     return error
+
+
+def warn(text: str, category: type[Warning] = DataWarning) -> None:
+    """Points at the caller's line, however deep in this package we are."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, category, stacklevel=level)

@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 from frhd.v1 import cube_pb2
 
 Array = NDArray[Any]
+Cube = Any  # An Array, or a DataArray of xarray, which is optional.
 Axes = tuple[str, ...]  # "rows", "columns" and "bands", in some order.
 
 DEFAULT_AXES = "rows,columns,bands"
@@ -56,9 +57,13 @@ def dtype_of(cube: cube_pb2.Cube) -> np.dtype[Any]:
     return np.dtype(name.lower()).newbyteorder("<")
 
 
-def order_fields(array: Array, axes: Axes) -> dict[str, Any]:
-    """The `interleave` and `column_major` that follow the array's memory."""
-    order = tuple(sorted(axes, key=lambda axis: -abs(array.strides[axes.index(axis)])))
+def memory_order(array: Array, axes: Axes) -> Axes:
+    """The slowest axis first."""
+    return tuple(sorted(axes, key=lambda axis: -abs(array.strides[axes.index(axis)])))
+
+
+def order_fields(order: Axes) -> dict[str, Any]:
+    """The API's `interleave` and `column_major` for it."""
     interleave, column_major = next(key for key in _ORDERS if _ORDERS[key] == order)
     return {"interleave": interleave, "column_major": column_major}
 

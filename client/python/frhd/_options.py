@@ -5,9 +5,10 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 from google.protobuf.descriptor import EnumDescriptor
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import DTypeLike
 
-from frhd._layout import Array, Axes, order_fields, sample_type
+from frhd._input import Input
+from frhd._layout import Array, Cube, memory_order, order_fields, sample_type
 from frhd.v1 import cube_pb2, solve_pb2
 
 
@@ -21,7 +22,7 @@ class Options(TypedDict, total=False):
     dtype: DTypeLike | None
     components: Sequence[Literal["sparse", "stripes", "weights"]] | None
     # A dark frame or a uniform panel, with the cube's axes, bands and `nodata`.
-    noise_from: ArrayLike | None
+    noise_from: Cube | None
 
     # The fields of Parameters in solve.proto.
     method: Literal["auto", "frhd", "rctv"] | None
@@ -76,37 +77,30 @@ def _set(message: Any, name: str, value: Any, keyword: str = "") -> None:
         raise ValueError(f"{given}, which is out of range") from None
 
 
-def _describe(array: Array, axes: Axes, subject: str) -> cube_pb2.Cube:
-    if array.ndim == 0 and array.dtype.kind in "USO":
-        raise TypeError(f"{subject} is {array.item()!r}, but a cube must be an array: load the "
-                        "file first, or use the frhd command")
-    if array.ndim != 3:
-        raise ValueError(f"{subject}'s shape is {array.shape}, but a cube has three axes")
-    name = sample_type(array.dtype, f"{subject}'s dtype")
-    if np.ma.isMaskedArray(array):  # Masked samples travel as NaN.
-        name = sample_type(np.promote_types(array.dtype, np.float16), f"{subject}'s dtype")
-    fields: dict[str, Any] = dict(zip(axes, array.shape)) | order_fields(array, axes)
-    return cube_pb2.Cube(sample_type=name, **fields)
+def _describe(cube: Input, subject: str) -> cube_pb2.Cube:
+    name = sample_type(cube.dtype, f"{subject}'s dtype")
+    if cube.masked:  # Masked samples travel as NaN.
+        name = sample_type(np.promote_types(cube.dtype, np.float16), f"{subject}'s dtype")
+    fields: dict[str, Any] = dict(zip(cube.axes, cube.shape)) | order_fields(cube.order)
+    return cube_pb2.Cube(sample_type=name, no_data=cube.nodata, **fields)
 
 
-def reference_of(options: Options) -> Array | None:
-    given = options.get("noise_from")
-    return None if given is None else np.asanyarray(given)
-
-
-def make_header(array: Array, reference: Array | None, axes: Axes, out: Array | None,
+def make_header(cube: Input, reference: Input | None, out: Array | None,
                 options: Options) -> solve_pb2.Header:
-    header = solve_pb2.Header(cube=_describe(array, axes, "the array"))
+    """A keyword that is given overrides what the input says of itself."""
+    header = solve_pb2.Header(cube=_describe(cube, "the array"))
+    if options.get("bad_bands") is None:
+        header.cube.bad_bands.extend(cube.bad_bands)
     if reference is not None:
-        header.noise_reference.CopyFrom(_describe(reference, axes, "noise_from"))
+        header.noise_reference.CopyFrom(_describe(reference, "noise_from"))
     dtype = options.get("dtype")
     if out is not None:
         if dtype is not None and np.dtype(dtype).name != out.dtype.name:
             raise ValueError(f"dtype is {np.dtype(dtype)}, but that of out is {out.dtype}")
         dtype = out.dtype
-        header.output.MergeFrom(cube_pb2.Output(**order_fields(out, axes)))
-    if np.ma.isMaskedArray(array):
-        dtype = dtype if dtype is not None else "f8" if array.dtype.name == "float64" else "f4"
+        header.output.MergeFrom(cube_pb2.Output(**order_fields(memory_order(out, cube.axes))))
+    if cube.masked:
+        dtype = dtype if dtype is not None else "f8" if cube.dtype.name == "float64" else "f4"
         if np.dtype(dtype).kind != "f":
             raise TypeError(f"a masked array needs a floating-point result, not {np.dtype(dtype)}")
     if dtype is not None:

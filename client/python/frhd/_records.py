@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from typing import Any, Literal, cast
 
+from frhd._display import result_html
 from frhd._errors import Error, error_of
-from frhd._layout import Array
+from frhd._glimpse import Glimpse
+from frhd._layout import Cube
 from frhd._options import short_name
 from frhd.v1 import job_pb2, solve_pb2
 
@@ -29,11 +31,16 @@ Callback = Callable[[Progress], object]
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """All that a solve returns. The arrays have the input's axes."""
+    """All that a solve returns. The cubes have the input's axes. A notebook shows pictures."""
 
-    restored: Array
+    restored: Cube
     summary: solve_pb2.Summary  # The parameters used, the noise's kind and level, and timings.
-    components: dict[str, Array]  # Those that were asked for, by name.
+    components: dict[str, Cube]  # Those that were asked for, by name.
+    _before: Glimpse | None = field(default=None, repr=False)
+    _after: Glimpse | None = field(default=None, repr=False)
+
+    def _repr_html_(self) -> str:
+        return result_html(self.summary, self._before, self._after)
 
 
 @dataclass(frozen=True)

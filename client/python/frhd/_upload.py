@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from frhd._errors import FailedPreconditionError
+from frhd._glimpse import Glimpse
+from frhd._input import Input
 from frhd._layout import Array, Axes, dtype_of, in_wire_order
 from frhd._records import Callback, Progress
 from frhd.v1 import cube_pb2, solve_pb2
@@ -16,38 +18,49 @@ from frhd.v1 import cube_pb2, solve_pb2
 _CHUNK_BYTES = 1 << 20
 
 
-class _Samples:
-    """Reads an array a chunk at a time, and never copies the whole."""
+def _bytes_of(block: Array, axes: Axes, cube: cube_pb2.Cube, offset: int) -> Iterator[bytes]:
+    """A block's samples from a byte on, a chunk at a time and with no copy of the whole."""
+    dtype = dtype_of(cube)
+    operands = [in_wire_order(block, axes, cube)]
+    if (mask := np.ma.getmask(block)) is not np.ma.nomask:
+        operands.append(in_wire_order(np.asarray(mask), axes, cube))
+    first, skip = divmod(offset, dtype.itemsize)
+    dtypes: list[Any] = [dtype, bool][:len(operands)]
+    pieces: Any = np.nditer(operands, ["external_loop", "buffered", "ranged"], order="C",
+                            op_dtypes=dtypes, buffersize=_CHUNK_BYTES // dtype.itemsize)
+    pieces.iterrange = (first, pieces.itersize)
+    for piece in pieces:
+        if isinstance(piece, tuple):
+            piece = np.where(piece[1], dtype.type(np.nan), piece[0])
+        yield piece.tobytes()[skip:]
+        skip = 0
 
-    def __init__(self, array: Array, axes: Axes, cube: cube_pb2.Cube) -> None:
-        self._dtype = dtype_of(cube)
-        self._operands = [in_wire_order(array, axes, cube)]
-        if (mask := np.ma.getmask(array)) is not np.ma.nomask:
-            self._operands.append(in_wire_order(np.asarray(mask), axes, cube))
-        self.size = array.size * self._dtype.itemsize
+
+class _Samples:
+    """The bytes of one input."""
+
+    def __init__(self, given: Input, cube: cube_pb2.Cube) -> None:
+        self._given, self._cube = given, cube
+        self._plane_bytes = given.plane_size * dtype_of(cube).itemsize
+        self.size = given.shape[given.slowest] * self._plane_bytes
+        self.glimpse = Glimpse(cube, given.axes)
 
     def read(self, offset: int) -> Iterator[bytes]:
-        first, skip = divmod(offset, self._dtype.itemsize)
-        dtypes: list[Any] = [self._dtype, bool][:len(self._operands)]
-        pieces: Any = np.nditer(self._operands, ["external_loop", "buffered", "ranged"], order="C",
-                                op_dtypes=dtypes, buffersize=_CHUNK_BYTES // self._dtype.itemsize)
-        pieces.iterrange = (first, pieces.itersize)
-        for piece in pieces:
-            if isinstance(piece, tuple):
-                piece = np.where(piece[1], self._dtype.type(np.nan), piece[0])
-            yield piece.tobytes()[skip:]
-            skip = 0
+        for start, block in self._given.blocks(offset // self._plane_bytes):
+            self.glimpse.see(block, self._given.slowest, start)
+            skipped = max(0, offset - start * self._plane_bytes)
+            yield from _bytes_of(block, self._given.axes, self._cube, skipped)
 
 
 class Source:
     """All that follows a header: the cube's samples, and then those of any noise reference."""
 
-    def __init__(self, array: Array, reference: Array | None, axes: Axes,
-                 header: solve_pb2.Header) -> None:
-        self._parts = [_Samples(array, axes, header.cube)]
+    def __init__(self, cube: Input, reference: Input | None, header: solve_pb2.Header) -> None:
+        self._parts = [_Samples(cube, header.cube)]
         if reference is not None:
-            self._parts.append(_Samples(reference, axes, header.noise_reference))
+            self._parts.append(_Samples(reference, header.noise_reference))
         self.size = sum(part.size for part in self._parts)
+        self.glimpse = self._parts[0].glimpse  # Of the cube, once it has been read.
 
     def check_awaited(self, size: int) -> None:
         """Of a server that waits for `size` bytes. An old one overlooks the reference."""
