@@ -83,7 +83,8 @@ set(linked OpenMP::OpenMP_CXX PkgConfig::fftw3f fmt::fmt hwy::hwy)
 target_link_libraries(frhd_core_internals INTERFACE Eigen3::Eigen ${linked})
 target_compile_definitions(frhd_core_internals INTERFACE
   EIGEN_DONT_PARALLELIZE  # Eigen's thread count is process-wide, and solves run side by side.
-  HWY_DISABLED_TARGETS=HWY_SSSE3)
+  # The kernels keep vectors in arrays and structs, which SVE's sizeless types do not allow.
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
 # Lets loops with square roots and selects be vectorised. NaN and rounding keep their meaning.
 target_compile_options(frhd_core_internals INTERFACE -fno-math-errno -fno-trapping-math)
 
