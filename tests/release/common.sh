@@ -47,13 +47,15 @@ expect_restored() {
   ((psnr[1] >= psnr[0] + 10)) || fail "$2 should be at least 10 dB better than $1"
 }
 
-# Makes the folder given a minimal Debian 12. The download is kept in build/debian-12.
+# fresh_root FOLDER [12|13]: makes it a minimal Debian. The download is kept in build/debian-N.
 fresh_root() {
-  local kept=build/debian-12
+  local release=${2:-12} suites=([12]=bookworm [13]=trixie)
+  local kept=build/debian-$release
+  [[ -v suites[release] ]] || fail "The release of Debian is '$release', but must be 12 or 13."
   ((EUID == 0)) || fail "This check needs root, for debootstrap and mounts."
   scripts/setup release
   if [[ ! -d $kept ]]; then
-    debootstrap --variant=minbase bookworm "$work/download" >"$work/debootstrap.log"
+    debootstrap --variant=minbase "${suites[release]}" "$work/download" >"$work/debootstrap.log"
     rm -rf "$work"/download/var/{cache/apt/archives/*.deb,lib/apt/lists/*}
     mkdir -p build
     mv "$work/download" "$kept"
