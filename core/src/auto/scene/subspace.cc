@@ -25,9 +25,13 @@ constexpr double kLeastCoarse = 63;
 Scatter FavourCoarse(const Scatters& scatters) {
   constexpr double kExtraWeight = 6;
   const double total = 1 + kExtraWeight / 4;
-  const double squares = (3 + (1 + kExtraWeight) * (1 + kExtraWeight)) / 4;
+  const Eigen::Index bands = scatters.mean.size();
+  // That quarter, with its few pixels, decides how far chance lifts an eigenvalue. The freedom is
+  // that of a plain covariance with the same NoiseEdge.
+  const double share = (1 + kExtraWeight) / 4 / total;
+  const double edge = 1 - share + share * NoiseEdge(bands, scatters.pixels.freedom / 4);
   return {(scatters.pixels.covariance + kExtraWeight / 4 * scatters.coarse.covariance) / total,
-          scatters.pixels.freedom * total * total / squares};
+          static_cast<double>(bands) / std::pow(std::sqrt(edge) - 1, 2)};
 }
 
 // What tells a component of the scene from one that faults make.
