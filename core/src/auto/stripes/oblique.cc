@@ -132,6 +132,12 @@ ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Stri
   Eigen::MatrixXd within = Gram(completed) / strips.sizes.sum() - strips.Covariance(means);
   within.diagonal().array() = within.diagonal().array().max(0) * (1 + kRidge) + kLeastVariance;
 
+  // The regression has been fitted to the control's means, but not to these. With few pixels for
+  // the bands, that alone leaves far more of these.
+  constexpr float kMostFitted = 0.9F;
+  const float freedom = std::max((strips.sizes - 1).max(0).sum(), 1.0F);
+  const float unfitted = 1 - std::min(static_cast<float>(completed.bands()) / freedom, kMostFitted);
+
   // What lifts every band alike is the scene.
   const ArrayXf own_power = strips.Power(strips.Detail(means));
   const ArrayXf variance = within.diagonal().cast<float>();
@@ -149,8 +155,8 @@ ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Stri
     const Eigen::MatrixXf hold_out =
         (precision * precision.diagonal().cwiseInverse().asDiagonal()).cast<float>();
     left = ParallelProduct<Eigen::MatrixXf>(means, hold_out);
-    chance_power =
-        control.Power(ParallelProduct<Eigen::MatrixXf>(control_means, hold_out)) + kLeastVariance;
+    chance_power = control.Power(ParallelProduct<Eigen::MatrixXf>(control_means, hold_out));
+    chance_power = chance_power / (unfitted * unfitted) + kLeastVariance;
     allowance = strips.Power(left) - margin * chance_power;
     allowance = (allowance > kFaint * usual_length * chance_power).select(allowance, 0);
     if ((allowance == 0).all()) return {};
