@@ -16,8 +16,9 @@ set(CPACK_DEBIAN_SERVER_DESCRIPTION "The gRPC server, with a systemd unit that i
 
 set(CPACK_DEBIAN_CLI_PACKAGE_NAME frhd)
 set(CPACK_DEBIAN_CLI_DESCRIPTION "The frhd command, which denoises files through a server.")
-# HDF5 loads these by itself, when a file is packed with one.
-set(CPACK_DEBIAN_CLI_PACKAGE_DEPENDS "hdf5-filter-plugin, hdf5-filter-plugin-blosc-serial")
+# The preview's font, and the filters that HDF5 loads by itself when a file is packed with one.
+set(CPACK_DEBIAN_CLI_PACKAGE_DEPENDS
+  "fonts-dejavu-core, hdf5-filter-plugin, hdf5-filter-plugin-blosc-serial")
 set(CPACK_DEBIAN_CLI_PACKAGE_RECOMMENDS frhd-server)
 
 set(CPACK_DEBIAN_DEV_PACKAGE_NAME libfrhd-dev)

@@ -25,6 +25,7 @@ add_library(frhd_core
   src/auto/noise/photons.cc
   src/auto/noise/pixel_correlation.cc
   src/auto/noise/reference.cc
+  src/auto/scene/errors.cc
   src/auto/scene/held_out.cc
   src/auto/scene/posterior.cc
   src/auto/scene/reconstruct.cc
@@ -55,6 +56,9 @@ add_library(frhd_core
   src/auto/stripes/stripe_spectra.cc
   src/base/cube.cc
   src/base/parallel.cc
+  src/check/band_means.cc
+  src/check/patches.cc
+  src/check/verdict.cc
   src/frhd/fidelity.cc
   src/frhd/solver.cc
   src/frhd/total_variation.cc

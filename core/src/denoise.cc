@@ -12,9 +12,11 @@
 #include "auto/solver.h"
 #include "base/monitor.h"
 #include "base/parallel.h"
+#include "check/band_means.h"
+#include "check/patches.h"
+#include "check/verdict.h"
 #include "frhd/runtime.h"
 #include "frhd/solver.h"
-#include "math/products.h"
 #include "math/windows.h"
 #include "samples/convert.h"
 #include "samples/far_fill.h"
@@ -27,7 +29,7 @@
 namespace frhd {
 namespace {
 
-bool AnyWanted(const Components& components) {
+bool WantsTerms(const Components& components) {
   return components.sparse != nullptr || components.stripes != nullptr ||
          components.weights != nullptr;
 }
@@ -123,6 +125,48 @@ AutoSetting SettingOf(const Input& input, const Cut& cut, const std::vector<Band
   return setting;
 }
 
+// What a method leaves beside the restored cube.
+struct Solved {
+  std::vector<BandSummary> bands;  // In the solver's units.
+  FrhdTerms terms;
+  Cube uncertainty;
+};
+
+// Runs the summary's method on the cube, and checks its result.
+void Solve(LoadedCube& loaded, AutoSetting setting, const Components& components, Shared& shared,
+           Summary& summary, Solved& solved, Monitor& monitor) {
+  Options& options = summary.options;
+  const BandMeans means(loaded.cube);
+  BandErrors errors;
+  if (options.method == Method::kAuto) {
+    setting.with_uncertainty = components.uncertainty != nullptr;
+    AutoErrors found = SolveAuto(loaded.cube, std::move(setting), shared.automatic, summary,
+                                 solved.bands, monitor);
+    errors = std::move(found.by_band);
+    solved.uncertainty = std::move(found.uncertainty);
+  } else {
+    const PatchCheck check(loaded.cube);
+    Tune(loaded.cube, options, monitor);
+    summary.converged = SolveFrhd(loaded.cube, loaded.missing_samples > 0, options, monitor,
+                                  WantsTerms(components) ? &solved.terms : nullptr, &shared.basis);
+    errors = check.Measure(loaded.cube, options.rank.value_or(1));
+  }
+  const Eigen::ArrayXd shift = means.Shift(loaded.cube);
+  if (!shift.allFinite()) {
+    throw Failure{absl::FailedPreconditionError("the solve diverged: its result is not finite")};
+  }
+  for (Eigen::Index band = 0; band < shift.size(); ++band) {
+    solved.bands[band].check.emplace(Judge(errors, band)).mean_shift = shift[band];
+  }
+}
+
+BandSummary InInputUnits(BandSummary band, const BandPlan& plan) {
+  band.noise *= plan.scale;
+  band.noise_slope *= plan.scale;
+  if (band.check) band.check->mean_shift *= plan.scale;
+  return band;
+}
+
 Summary Run(const Options& options, const Input& input, const MutableCubeView& output,
             const Components& components, const Cut& cut, Shared& shared, Monitor& monitor) {
   Summary summary{.options = options};
@@ -144,8 +188,7 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
   }
   monitor.Advance();
 
-  std::vector<BandSummary> findings(denoised.size());
-  FrhdTerms terms;
+  Solved solved{.bands = std::vector<BandSummary>(denoised.size())};
   if (denoised.empty()) {
     summary.converged = true;
     summary.warnings.emplace_back("every band is constant, missing or bad: nothing was changed");
@@ -156,42 +199,34 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
       summary.options.rank = count;
       summary.warnings.push_back(fmt::format("the rank was cut to the {} usable bands", count));
     }
-    if (options.method == Method::kAuto) {
-      SolveAuto(loaded.cube, SettingOf(input, cut, plans), shared.automatic, summary, findings,
-                monitor);
-    } else {
-      Tune(loaded.cube, summary.options, monitor);
-      summary.converged =
-          SolveFrhd(loaded.cube, loaded.missing_samples > 0, summary.options, monitor,
-                    AnyWanted(components) ? &terms : nullptr, &shared.basis);
-    }
-    if (!std::isfinite(SquaredNorm(loaded.cube))) {
-      throw Failure{absl::FailedPreconditionError("the solve diverged: its result is not finite")};
-    }
+    Solve(loaded, SettingOf(input, cut, plans), components, shared, summary, solved, monitor);
   }
   summary.history = monitor.history();
   summary.iterations = static_cast<int>(summary.history.size());
   for (const BandPlan& plan : plans) summary.bands.push_back({.use = plan.use});
   for (size_t place = 0; place < denoised.size(); ++place) {
-    findings[place].noise *= plans[denoised[place]].scale;
-    findings[place].noise_slope *= plans[denoised[place]].scale;
-    summary.bands[denoised[place]] = findings[place];
+    summary.bands[denoised[place]] = InInputUnits(solved.bands[place], plans[denoised[place]]);
   }
 
   AddWarnings(shared.plans, input.cube.type, output.type, summary);
 
   monitor.Enter(Stage::kFinishing, 1);
+  if (components.uncertainty != nullptr) {
+    StoreUncertainty(solved.uncertainty, loaded, plans, reader, options.fill_missing, output,
+                     components.uncertainty);
+    solved.uncertainty = Cube();
+  }
   if (const size_t unmarked = Store(loaded, plans, input, reader, options.fill_missing, output)) {
     summary.warnings.push_back(fmt::format(
         "{} missing samples look like measured ones, as integers have no NaN: give a no-data value",
         unmarked));
   }
   if (components.sparse != nullptr)
-    StoreTerm(terms.sparse, plans, true, 0, output, components.sparse);
+    StoreTerm(solved.terms.sparse, plans, true, 0, output, components.sparse);
   if (components.stripes != nullptr)
-    StoreTerm(terms.stripes, plans, true, 0, output, components.stripes);
+    StoreTerm(solved.terms.stripes, plans, true, 0, output, components.stripes);
   if (components.weights != nullptr)
-    StoreTerm(terms.weights, plans, false, 1, output, components.weights);
+    StoreTerm(solved.terms.weights, plans, false, 1, output, components.weights);
   return summary;
 }
 
@@ -202,8 +237,16 @@ absl::StatusOr<Summary> Denoise(const Options& options, const Input& input,
                                 const Components& components) {
   const Shape& shape = input.cube.shape;
   Shared nothing;
-  return DenoiseShared(options, input, output, on_progress, components,
-                       {shape, {{{0, shape.rows}}, {{0, shape.columns}}}}, nothing);
+  absl::StatusOr<Summary> summary =
+      DenoiseShared(options, input, output, on_progress, components,
+                    {shape, {{{0, shape.rows}}, {{0, shape.columns}}}}, nothing);
+  if (!summary.ok()) return summary;
+  std::vector<Verdict> verdicts;
+  for (const BandSummary& band : summary->bands) {
+    verdicts.push_back(band.check.value_or(BandCheck{}).verdict);
+  }
+  std::ranges::move(VerdictWarnings(verdicts, options), std::back_inserter(summary->warnings));
+  return summary;
 }
 
 absl::StatusOr<Summary> DenoiseShared(const Options& options, const Input& input,
@@ -216,9 +259,13 @@ absl::StatusOr<Summary> DenoiseShared(const Options& options, const Input& input
   valid.Update(ValidateViews(input, output));
   valid.Update(ValidateReference(options, input));
   if (!valid.ok()) return valid;
-  if (AnyWanted(components) && options.method != Method::kFrhd) {
+  if (WantsTerms(components) && options.method != Method::kFrhd) {
     return absl::InvalidArgumentError(
         "components were asked for, but only the method frhd has them");
+  }
+  if (components.uncertainty != nullptr && options.method != Method::kAuto) {
+    return absl::InvalidArgumentError(
+        "the uncertainty was asked for, but only the method auto can give it");
   }
 
   const absl::Cleanup restore_threads = [before = omp_get_max_threads()] { SetThreads(before); };

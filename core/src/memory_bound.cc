@@ -14,13 +14,14 @@ uint64_t ImageBytes(const Shape& shape) {
                   Cube::Bytes({shape.columns + 2, shape.rows, 1}));
 }
 
-uint64_t AutoBytes(std::optional<int> given_rank, const Shape& shape, uint64_t threads) {
+uint64_t AutoBytes(std::optional<int> given_rank, const Shape& shape, uint64_t threads,
+                   bool with_uncertainty = false) {
   const uint64_t bands = shape.bands;
   const uint64_t rank = given_rank ? *given_rank : std::min<uint64_t>(kMaxRank, bands);
   // Beside the samples and their trust: a turned or completed copy, or a sample to learn from; or
   // else the coefficients and their prior, and four copies of the few that are filtered in groups.
   const uint64_t images =
-      bands + bands / 4 + 2 +
+      bands + bands / 4 + 2 + (with_uncertainty ? bands + rank : 0) +
       std::max(bands + bands / 8 + 2, 3 * rank + 4 * std::min<uint64_t>(rank, 7) + 2);
   const uint64_t scratch_images = 10 * std::min(threads, bands);
 
@@ -56,7 +57,7 @@ uint64_t MemoryBound(const Options& options, const Shape& shape, int threads,
   constexpr uint64_t kBytesPerPixel = 48;  // Masks, and the search for gaps and fill values.
   constexpr uint64_t kSmallThings = 8 << 20;
   const uint64_t solver = options.method == Method::kAuto
-                              ? AutoBytes(options.rank, shape, threads)
+                              ? AutoBytes(options.rank, shape, threads, with_components)
                               : std::max(PaperBytes(options.rank, shape, with_components),
                                          TuningBytes(options, shape, threads));
   const uint64_t matrices = (9 + 3 * threads) * shape.bands * shape.bands * sizeof(double);

@@ -21,7 +21,7 @@ class PooledSummary : public ::testing::Test {
   }
 
   v1::Summary Pool() {
-    return PoolSummaries(tiling, [&](size_t step) { return steps[step]; });
+    return PoolSummaries(tiling, {}, [&](size_t step) { return steps[step]; });
   }
 
   const Tiling tiling{{256, 256, 1}, 2, 2};

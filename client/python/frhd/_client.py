@@ -14,7 +14,7 @@ from frhd._credentials import File, call_metadata, channel_credentials
 from frhd._download import Download, check_out, result_of
 from frhd._errors import Error
 from frhd._layout import DEFAULT_AXES, Array, Cube, dtype_of, parse_axes, shape_of
-from frhd._options import Options
+from frhd._options import Options, check_alone
 from frhd._private_server import PROGRAM, PrivateServer
 from frhd._records import Job, Result, job_of
 from frhd._request import Request
@@ -87,6 +87,7 @@ class Client:
     def denoise(self, array: Cube, *, out: Array | None = None, progress: Shown = None,
                 timeout: float | None = None, **options: Unpack[Options]) -> Cube:
         """As frhd.denoise."""
+        check_alone(options)
         return self.solve(array, out=out, progress=progress, timeout=timeout, **options).restored
 
     def solve(self, array: Cube, *, out: Array | None = None, progress: Shown = None,

@@ -68,6 +68,11 @@ def _sentences(summary: solve_pb2.Summary) -> Iterable[str]:
                f"{sum(band.striped_lines for band in bands)} striped and "
                f"{sum(band.dead_lines for band in bands)} dead lines, and "
                f"{np.mean([band.impulse_share for band in bands]):.2%} of samples were impulses.")
+    if checks := [band.check for band in bands if band.HasField("check")]:
+        good = sum(check.verdict == solve_pb2.VERDICT_GOOD for check in checks)
+        yield (f"The self-check passed {good} of {len(checks)} bands. The median signal-to-noise "
+               f"ratio went from {np.median([check.snr_before for check in checks]):.1f} to "
+               f"{np.median([check.snr_after for check in checks]):.1f} dB.")
     yield from (f"Warning: {warning}" for warning in summary.warnings)
 
 

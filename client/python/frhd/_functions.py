@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from frhd._client import Client
 from frhd._layout import Array, Cube
-from frhd._options import Options
+from frhd._options import Options, check_alone
 from frhd._private_server import common_server
 from frhd._records import Result
 from frhd._waiting import Shown
@@ -38,6 +38,7 @@ def denoise(array: Cube, *, server: str | None = None, out: Array | None = None,
     Raises:
         Error: The server refused the cube, failed, could not be reached, or took too long.
     """
+    check_alone(options)
     return solve(array, server=server, out=out, progress=progress, timeout=timeout,
                  **options).restored
 

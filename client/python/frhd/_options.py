@@ -20,7 +20,8 @@ class Options(TypedDict, total=False):
     nodata: float | None
     bad_bands: Iterable[int] | None
     dtype: DTypeLike | None
-    components: Sequence[Literal["sparse", "stripes", "weights"]] | None
+    components: Sequence[Literal["sparse", "stripes", "weights", "uncertainty"]] | None
+    uncertainty: bool | None  # The same as components=["uncertainty"].
     # A dark frame or a uniform panel, with the cube's axes, bands and `nodata`.
     noise_from: Cube | None
 
@@ -77,6 +78,12 @@ def _set(message: Any, name: str, value: Any, keyword: str = "") -> None:
         raise ValueError(f"{given}, which is out of range") from None
 
 
+def check_alone(options: Options) -> None:
+    """Of a call that returns the restored cube alone."""
+    if options.get("uncertainty"):
+        raise TypeError("denoise returns one cube: use solve(..., uncertainty=True).uncertainty")
+
+
 def _describe(cube: Input, subject: str) -> cube_pb2.Cube:
     name = sample_type(cube.dtype, f"{subject}'s dtype")
     if cube.masked:  # Masked samples travel as NaN.
@@ -124,6 +131,8 @@ def make_header(cube: Input, reference: Input | None, out: Array | None,
         elif keyword == "components":
             for component in [value] if isinstance(value, str) else value:
                 _set(header.output, keyword, component)
+        elif keyword == "uncertainty":
+            header.output.components.extend([cube_pb2.COMPONENT_UNCERTAINTY] if value else [])
         elif keyword in header.parameters.DESCRIPTOR.fields_by_name:
             _set(header.parameters, keyword, value)
         else:

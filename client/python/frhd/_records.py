@@ -39,6 +39,11 @@ class Result:
     _before: Glimpse | None = field(default=None, repr=False)
     _after: Glimpse | None = field(default=None, repr=False)
 
+    @property
+    def uncertainty(self) -> Cube | None:
+        """Each sample's standard error, if it was asked for."""
+        return self.components.get("uncertainty")
+
     def _repr_html_(self) -> str:
         return result_html(self.summary, self._before, self._after)
 

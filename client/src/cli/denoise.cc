@@ -88,6 +88,8 @@ void AddDenoise(CLI::App& app) {
   AddServerFlags(command, flags->server, "a private one, started for this command");
   command.callback([flags, &command] {
     CheckSolveFlags(command, flags->solve);
+    if (!flags->extras.uncertainty.empty())
+      flags->solve.output.add_components(v1::COMPONENT_UNCERTAINTY);
     RunDenoise(*flags);
   });
 }

@@ -7,7 +7,9 @@
 #include "formats/base/error.h"
 #include "formats/base/file.h"
 #include "formats/base/layout.h"
+#include "formats/base/metadata.h"
 #include "formats/guard.h"
+#include "report/lettering.h"
 #include "report/residual.h"
 
 namespace frhd::cli {
@@ -48,6 +50,23 @@ void CheckInputFits(const FinishedRun& run) {
                 formats::FormatShape(solved));
 }
 
+// Writes the residual and the preview, and returns the page if it is wanted.
+std::string Compare(const ExtraPaths& paths, const FinishedRun& run, formats::CubeReader& result,
+                    bool has_page) {
+  const auto uncertainty =
+      has_page && !paths.uncertainty.empty()
+          ? formats::OpenWritten(paths.uncertainty, formats::OfDifference(run.metadata))
+          : nullptr;
+  const report::Comparison cubes{*run.input, result,
+                                 MissingIn(*run.input, run.header.cube(), run.summary),
+                                 MissingIn(result, run.restored, run.summary), uncertainty.get()};
+  if (!paths.residual.empty()) WriteResidual(cubes, paths.residual, ResidualOf(run));
+  if (!has_page && paths.preview.empty()) return "";
+  const report::Survey survey = TakeSurvey(cubes);
+  if (!paths.preview.empty()) WriteWhole(paths.preview, Sheet(MakeViews(cubes, survey)).Png());
+  return has_page ? Page(FactsOf(run), cubes, survey) : "";
+}
+
 }  // namespace
 
 std::vector<std::filesystem::path> ExtraFiles(const ExtraPaths& paths) {
@@ -68,6 +87,7 @@ void CheckExtras(const ExtraPaths& paths, const FinishedRun& run) {
     formats::Fail("{}: a preview's name must end in .png", paths.preview);
   }
   // Trials, which leave nothing behind.
+  if (!paths.preview.empty()) const report::Lettering trial;
   if (!paths.residual.empty()) CreateCube(paths.residual, ResidualOf(run));
   for (const std::filesystem::path& path : ExtraFiles(paths)) {
     formats::About(path, [&] { const formats::StagedFile trial(path); });
@@ -75,28 +95,15 @@ void CheckExtras(const ExtraPaths& paths, const FinishedRun& run) {
 }
 
 void WriteExtras(const ExtraPaths& paths, const FinishedRun& run) {
-  const bool has_pictures = !paths.preview.empty() || std::ranges::any_of(paths.reports, IsPage);
-  const bool needs_result = has_pictures || !paths.residual.empty();
-  const auto result = !needs_result ? nullptr
-                      : run.copied  ? OpenCube(run.output, run.copied->options)
-                                    : OpenWritten(run.output, run.metadata);
-  report::Survey survey{};
-  std::vector<report::View> views;
-  if (needs_result && run.input != nullptr) {
-    const report::Comparison cubes{*run.input, *result,
-                                   MissingIn(*run.input, run.header.cube(), run.summary),
-                                   MissingIn(*result, run.restored, run.summary)};
-    if (!paths.residual.empty()) WriteResidual(cubes, paths.residual, ResidualOf(run));
-    if (has_pictures) {
-      survey = TakeSurvey(cubes);
-      views = MakeViews(cubes, survey);
-    }
+  const bool has_page = std::ranges::any_of(paths.reports, IsPage);
+  std::string page;
+  if (has_page || !paths.preview.empty() || !paths.residual.empty()) {
+    const auto result = run.copied ? OpenCube(run.output, run.copied->options)
+                                   : formats::OpenWritten(run.output, run.metadata);
+    page = run.input ? Compare(paths, run, *result, has_page) : Page(FactsOf(run), *result);
   }
-  if (!paths.preview.empty()) WriteWhole(paths.preview, Sheet(views).Png());
   for (const std::string& path : paths.reports) {
-    WriteWhole(path, IsPage(path)
-                         ? Page(FactsOf(run), run.input ? *run.input : *result, survey, views)
-                         : JsonReport(run));
+    WriteWhole(path, IsPage(path) ? page : JsonReport(run));
   }
 }
 

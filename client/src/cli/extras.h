@@ -15,6 +15,7 @@ struct ExtraPaths {
   std::vector<std::string> reports;
   std::string preview;
   std::string residual;
+  std::string uncertainty;  // The server makes it, so ResultFiles writes it.
 };
 
 // A solve whose result has been written.

@@ -202,6 +202,11 @@ void AddExtraFlags(CLI::App& command, ExtraPaths& paths) {
   command.add_option("--residual", paths.residual, "What was removed, as a cube: input - result")
       ->type_name("FILE")
       ->group("Output");
+  AddUncertaintyFlag(command, paths.uncertainty, "Each sample's standard error, as a cube");
+}
+
+void AddUncertaintyFlag(CLI::App& command, std::string& path, const std::string& help) {
+  command.add_option("--uncertainty", path, help)->type_name("FILE")->group("Output");
 }
 
 void AddQuietFlag(CLI::App& command, bool& quiet) {
@@ -217,6 +222,9 @@ void CheckSolveFlags(const CLI::App& command, const SolveFlags& flags) {
   }
   if (!is_auto && flags.parameters.has_strength()) {
     throw CLI::ValidationError("--strength", "it is for --method auto");
+  }
+  if (!is_auto && command.count("--uncertainty") > 0) {
+    throw CLI::ValidationError("--uncertainty", "only --method auto can give it");
   }
   if (!is_auto && flags.noise_from) {
     throw CLI::ValidationError("--noise-from", "it is for --method auto");

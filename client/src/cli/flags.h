@@ -14,6 +14,7 @@ void AddServerFlags(CLI::App& command, ServerFlags& flags,
 void AddReadFlags(CLI::App& command, formats::ReadOptions& read);
 void AddSolveFlags(CLI::App& command, SolveFlags& flags);
 void AddExtraFlags(CLI::App& command, ExtraPaths& paths);
+void AddUncertaintyFlag(CLI::App& command, std::string& path, const std::string& help);
 void AddQuietFlag(CLI::App& command, bool& quiet);
 
 // Throws a wrong call for a flag that the chosen method would ignore.

@@ -17,6 +17,7 @@ struct SubmitFlags {
   std::string input;
   std::string request_id;
   std::string name;
+  std::string uncertainty;
   SolveFlags solve;
   ServerFlags server;
   bool quiet = false;
@@ -42,7 +43,8 @@ void RunSubmit(const SubmitFlags& flags) {
   request.set_request_id(formats::ToUtf8(flags.request_id));
   request.set_name(formats::ToUtf8(
       flags.name.empty() ? std::filesystem::path(flags.input).filename().string() : flags.name));
-  *request.mutable_metadata() = DescribeInput(*reader, flags.solve.read, reference);
+  *request.mutable_metadata() =
+      DescribeInput(*reader, flags.solve.read, reference, flags.uncertainty);
 
   ProgressDisplay progress(flags.quiet);
   const client::Source source = reference.After(*reader, request.header());
@@ -60,11 +62,13 @@ void RunFetch(const FetchFlags& flags) {
   const auto input = flags.input.empty() ? nullptr : submitted.Open(flags.input, flags.read);
   formats::FileClaims claims;
   if (input) claims.AddInputs(input->files());
-  submitted.Protect(ResultFiles::Names(flags.output, found.job().header(), flags.extras), claims);
+  ExtraPaths extras = flags.extras;
+  if (extras.uncertainty.empty()) extras.uncertainty = submitted.UncertaintyBeside(flags.output);
+  submitted.Protect(ResultFiles::Names(flags.output, found.job().header(), extras), claims);
   const std::string name = found.job().name().empty() ? flags.id : found.job().name();
   ResultFiles results({name, input.get(), flags.output, found.job().header(), submitted.metadata(),
                        submitted.reference_name()},
-                      flags.extras, claims);
+                      extras, claims);
 
   const v1::Job job = AwaitSuccess(client, flags.id, progress.control());
   for (const v1::ResultHeader& result : job.results()) {
@@ -85,9 +89,13 @@ void AddSubmitAndFetch(CLI::App& app) {
                         "Submitting again with the same id resumes the job, and makes no twin");
   AddQuietFlag(submitting, submit->quiet);
   AddSolveFlags(submitting, submit->solve);
+  AddUncertaintyFlag(submitting, submit->uncertainty,
+                     "Each sample's standard error, which fetch writes beside its output");
   AddServerFlags(submitting, submit->server);
   submitting.callback([submit, &submitting] {
     CheckSolveFlags(submitting, submit->solve);
+    if (!submit->uncertainty.empty())
+      submit->solve.output.add_components(v1::COMPONENT_UNCERTAINTY);
     RunSubmit(*submit);
   });
 

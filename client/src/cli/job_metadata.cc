@@ -20,8 +20,10 @@ constexpr std::string_view kReferenceNameKey = "frhd noise reference";
 constexpr std::string_view kVariableFlagKey = "frhd read variable";
 constexpr std::string_view kAxesFlagKey = "frhd read axes";
 constexpr std::string_view kProductPrintKey = "frhd product fingerprint";
+constexpr std::string_view kUncertaintyKey = "frhd uncertainty file";
 constexpr std::string_view kNoteKeys[] = {kInputFileKey,    kReferenceFileKey, kReferenceNameKey,
-                                          kVariableFlagKey, kAxesFlagKey,      kProductPrintKey};
+                                          kVariableFlagKey, kAxesFlagKey,      kProductPrintKey,
+                                          kUncertaintyKey};
 
 // Its size and a checksum of pieces from all over it. That tells one granule from the next, without
 // a pass over a large file.
@@ -49,7 +51,7 @@ std::string Identity(const fs::path& path) {
 }  // namespace
 
 MetadataFields DescribeInput(const formats::CubeReader& input, const formats::ReadOptions& read,
-                             const ReferenceFile& reference) {
+                             const ReferenceFile& reference, const fs::path& uncertainty) {
   MetadataFields fields;
   const auto add = [&](std::string_view key, const std::string& value) {
     v1::MetadataField& field = *fields.Add();
@@ -60,6 +62,7 @@ MetadataFields DescribeInput(const formats::CubeReader& input, const formats::Re
   for (const fs::path& file : input.files()) add(kInputFileKey, Identity(file));
   for (const fs::path& file : reference.files()) add(kReferenceFileKey, Identity(file));
   if (!reference.name().empty()) add(kReferenceNameKey, fs::path(reference.name()).filename());
+  if (!uncertainty.empty()) add(kUncertaintyKey, uncertainty.filename());
   if (!read.variable.empty()) add(kVariableFlagKey, read.variable);
   if (!read.axes.empty()) add(kAxesFlagKey, read.axes);
   if (const auto product = input.product()) add(kProductPrintKey, Fingerprint(product->path));
@@ -74,6 +77,11 @@ SubmittedInput::SubmittedInput(const MetadataFields& fields) {
 }
 
 std::string SubmittedInput::reference_name() const { return Text(notes_, kReferenceNameKey); }
+
+std::string SubmittedInput::UncertaintyBeside(const fs::path& output) const {
+  const fs::path name = fs::path(Text(notes_, kUncertaintyKey)).filename();
+  return name.empty() ? name : output.parent_path() / name;
+}
 
 std::unique_ptr<formats::CubeReader> SubmittedInput::Open(const std::string& path,
                                                           formats::ReadOptions read) const {

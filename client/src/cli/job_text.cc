@@ -46,6 +46,8 @@ std::string JobDetails(const v1::Job& job) {
   }
   if (job.has_summary()) add("result", Gist(job.summary()));
   if (const std::string noise = NoiseText(job.summary()); !noise.empty()) add("noise", noise);
+  if (const std::string verdict = VerdictText(job.summary()); !verdict.empty())
+    add("check", verdict);
   if (job.has_error()) add("error", job.error().message());
   add("created", TimeText(job.create_time()));
   if (job.has_end_time()) add("ended", TimeText(job.end_time()));

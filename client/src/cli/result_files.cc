@@ -24,8 +24,11 @@ std::set<v1::Component> ComponentsOf(const v1::Header& header) {
   return components;
 }
 
-std::filesystem::path PathOf(const std::filesystem::path& output, v1::Component component) {
+std::filesystem::path PathOf(const std::filesystem::path& output, const ExtraPaths& extras,
+                             v1::Component component) {
   if (component == v1::COMPONENT_RESTORED) return output;
+  if (component == v1::COMPONENT_UNCERTAINTY && !extras.uncertainty.empty())
+    return extras.uncertainty;
   return output.parent_path() / fmt::format("{}_{}{}", output.stem().string(),
                                             wire::ShortName(component),
                                             output.extension().string());
@@ -69,6 +72,12 @@ ResultFiles::ResultFiles(FinishedRun run, ExtraPaths extras, formats::FileClaims
       extras_(std::move(extras)),
       claims_(claims),
       files_(Names(run_.output, run_.header, extras_)) {
+  if (ComponentsOf(run_.header).contains(v1::COMPONENT_UNCERTAINTY)) {
+    extras_.uncertainty = PathOf(run_.output, extras_, v1::COMPONENT_UNCERTAINTY);
+  } else if (!extras_.uncertainty.empty()) {
+    formats::Fail("{}: the job has no uncertainty: submit it again with --uncertainty",
+                  run_.input_name);
+  }
   claims_.CheckOutputs(files_);
   run_.copied = ProductToCopy(run_);
   formats::Set(run_.metadata, formats::kHistoryKey, HistoryLine(run_.header));
@@ -89,7 +98,8 @@ std::vector<std::filesystem::path> ResultFiles::Names(const std::filesystem::pat
                                                       const ExtraPaths& extras) {
   std::vector<std::filesystem::path> files = ExtraFiles(extras);
   for (const v1::Component component : ComponentsOf(header)) {
-    std::ranges::copy(formats::OutputFiles(PathOf(output, component)), std::back_inserter(files));
+    std::ranges::copy(formats::OutputFiles(PathOf(output, extras, component)),
+                      std::back_inserter(files));
   }
   return files;
 }
@@ -102,7 +112,7 @@ std::unique_ptr<formats::CubeWriter> ResultFiles::CreateWriter(v1::Component com
                        : CreateCube(run_.output, info);
   }
   const bool has_units = component != v1::COMPONENT_WEIGHTS;
-  return CreateCube(PathOf(run_.output, component),
+  return CreateCube(PathOf(run_.output, extras_, component),
                     InfoOf(cube, has_units ? OfDifference(run_.metadata) : OfRatio(run_.metadata)));
 }
 
@@ -138,6 +148,7 @@ void ResultFiles::Commit(const v1::Summary& summary, bool quiet) {
   claims_.AddResults(files_, run_.input_name);
   if (quiet) return;
   if (const std::string noise = NoiseText(summary); !noise.empty()) Say("noise: " + noise);
+  if (const std::string verdict = VerdictText(summary); !verdict.empty()) Say("check: " + verdict);
   Say(fmt::format("wrote {}: {}", run_.output.string(), Gist(summary)));
 }
 

@@ -13,7 +13,8 @@
 namespace frhd::cli {
 
 // All that a run writes. The restored cube goes to `output`, and a component beside it, with the
-// component's name added: "out_sparse.hdr" for "out.hdr". Nothing appears before Commit.
+// component's name added: "out_sparse.hdr" for "out.hdr". The uncertainty may have a path of its
+// own. Nothing appears before Commit.
 class ResultFiles {
  public:
   // Throws now if a file cannot be written, or is claimed. Commit adds its own to `claims`.
@@ -33,7 +34,7 @@ class ResultFiles {
                                                     const v1::Cube& cube) const;
 
   FinishedRun run_;
-  const ExtraPaths extras_;
+  ExtraPaths extras_;
   formats::FileClaims& claims_;
   std::vector<std::filesystem::path> files_;
 

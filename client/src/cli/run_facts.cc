@@ -8,6 +8,7 @@
 #include "cli/job_text.h"
 #include "cli/json.h"
 #include "cli/summary_text.h"
+#include "frhd/wire.h"
 
 namespace frhd::cli {
 namespace {
@@ -46,6 +47,22 @@ std::vector<std::string> AllWarnings(const FinishedRun& run) {
   return warnings;
 }
 
+// A page is passed on, and the folders of its maker mean nothing to the reader.
+std::string FileName(const std::filesystem::path& path) {
+  const std::string name = (path.has_filename() ? path : path.parent_path()).filename();
+  return name.empty() ? path.string() : name;
+}
+
+report::RunFacts::Check CheckOf(const v1::BandSummary& band) {
+  if (!band.has_check()) {
+    return band.use() == v1::BAND_USE_DENOISED ? report::RunFacts::Check{.verdict = "not checked"}
+                                               : report::RunFacts::Check{};
+  }
+  const v1::BandCheck& check = band.check();
+  return {check.snr_before(), check.snr_after(), check.mean_shift(), check.scene_removed(),
+          wire::ShortName(check.verdict())};
+}
+
 }  // namespace
 
 std::string JsonReport(const FinishedRun& run) {
@@ -62,9 +79,10 @@ std::string JsonReport(const FinishedRun& run) {
 
 report::RunFacts FactsOf(const FinishedRun& run) {
   const v1::Summary& summary = run.summary;
-  report::RunFacts facts{.name = run.input_name,
+  report::RunFacts facts{.name = FileName(run.input_name),
                          .gist = Gist(summary),
                          .kind_of_noise = NoiseText(summary),
+                         .verdict = VerdictText(summary),
                          .warnings = AllWarnings(run),
                          .convergence = Convergence(summary)};
   AddSettings(ToJson(summary.parameters()), facts.settings);
@@ -73,9 +91,10 @@ report::RunFacts FactsOf(const FinishedRun& run) {
     facts.settings.emplace_back("noise_reference", CubeText(run.header.noise_reference()));
   }
   facts.settings.emplace_back("converged", summary.converged() ? "yes" : "no");
-  facts.settings.emplace_back("output", run.output.string());
+  facts.settings.emplace_back("output", FileName(run.output));
   facts.settings.emplace_back("client", "frhd " FRHD_VERSION);
   for (const v1::BandSummary& band : summary.bands()) {
+    facts.checks.push_back(CheckOf(band));
     facts.noise.push_back(band.noise() > 0 ? band.noise() : NAN);
     facts.correlation.push_back(band.noise_correlation() != 0 ? band.noise_correlation() : NAN);
   }

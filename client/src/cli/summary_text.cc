@@ -110,4 +110,23 @@ std::string NoiseText(const v1::Summary& summary) {
   return fmt::format("{}", fmt::join(phrases, ", "));
 }
 
+std::string VerdictText(const v1::Summary& summary) {
+  std::vector<double> before, after;
+  size_t harmed = 0, noisy = 0;
+  for (const v1::BandSummary& band : summary.bands()) {
+    if (!band.has_check()) continue;
+    before.push_back(band.check().snr_before());
+    after.push_back(band.check().snr_after());
+    harmed += band.check().verdict() == v1::VERDICT_HARMED ? 1 : 0;
+    noisy += band.check().verdict() == v1::VERDICT_NOISY ? 1 : 0;
+  }
+  if (before.empty()) return "";
+  Phrases faults;
+  if (harmed > 0) faults.push_back(Counted(harmed, "band") + " lost scene");
+  if (noisy > 0) faults.push_back(Counted(noisy, "band") + " stayed noisy");
+  if (faults.empty()) faults.emplace_back("good, no band lost scene or stayed noisy");
+  return fmt::format("{}; the median signal-to-noise ratio went from {:.1f} to {:.1f} dB",
+                     fmt::join(faults, " and "), Median(before), Median(after));
+}
+
 }  // namespace frhd::cli

@@ -11,6 +11,7 @@ struct Comparison {
   formats::CubeReader& result;
   formats::MissingValues missing_in_input;
   formats::MissingValues missing_in_result;
+  formats::CubeReader* uncertainty = nullptr;  // Of the result, if there is one.
 };
 
 }  // namespace frhd::report

@@ -38,6 +38,8 @@ class SampleWindow {
   std::vector<std::byte> bytes_;
 };
 
+}  // namespace
+
 Planes ReadPlanes(formats::CubeReader& cube, const formats::MissingValues& missing,
                   const Grid& grid) {
   const formats::Layout& layout = cube.info().layout;
@@ -59,8 +61,6 @@ Planes ReadPlanes(formats::CubeReader& cube, const formats::MissingValues& missi
   for (std::vector<double>& plane : planes) missing.ReplaceWithNan(plane);
   return planes;
 }
-
-}  // namespace
 
 std::vector<uint64_t> Spread(uint64_t extent, uint64_t count) {
   std::vector<uint64_t> indices(count);

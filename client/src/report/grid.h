@@ -19,6 +19,9 @@ std::vector<uint64_t> Spread(uint64_t extent, uint64_t count);
 // For each band of a grid, its pixels row by row. Missing samples are NaN.
 using Planes = std::vector<std::vector<double>>;
 
+Planes ReadPlanes(formats::CubeReader& cube, const formats::MissingValues& missing,
+                  const Grid& grid);
+
 struct GridSamples {
   Planes input;
   Planes result;

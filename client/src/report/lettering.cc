@@ -1,45 +1,51 @@
 #include "report/lettering.h"
 
-#include <absl/strings/ascii.h>
+#include <freetype/freetype.h>
+
+#include "formats/base/error.h"
 
 namespace frhd::report {
 namespace {
 
-constexpr size_t kDot = 2;  // Pixels along the side of a dot.
-constexpr size_t kLettersInRow = 15;
-constexpr std::string_view kLetters = "0123456789ABCDEFILMNOPRSTUVX,:";
-constexpr std::string_view kDots[] = {
-    ".###. ..#.. .###. ####. ...#. ##### .###. ##### .###. .###. .###. ####. .###. ####. #####",
-    "#...# .##.. #...# ....# ..##. #.... #.... ....# #...# #...# #...# #...# #...# #...# #....",
-    "#..## ..#.. ....# ....# .#.#. ####. #.... ...#. #...# #...# #...# #...# #.... #...# #....",
-    "#.#.# ..#.. ...#. .###. #..#. ....# ####. ..#.. .###. .#### ##### ####. #.... #...# ####.",
-    "##..# ..#.. ..#.. ....# ##### ....# #...# .#... #...# ....# #...# #...# #.... #...# #....",
-    "#...# ..#.. .#... ....# ...#. #...# #...# .#... #...# ....# #...# #...# #...# #...# #....",
-    ".###. .###. ##### ####. ...#. .###. .###. .#... .###. .###. #...# ####. .###. ####. #####",
+constexpr FT_UInt kFontPixels = 15;
+constexpr FT_Pos kPerPixel = 64;  // FreeType's unit of length.
 
-    "##### .###. #.... #...# #...# .###. ####. ####. .#### ##### #...# #...# ..... ..... .....",
-    "#.... ..#.. #.... ##.## ##..# #...# #...# #...# #.... ..#.. #...# #...# ..... ..... .##..",
-    "#.... ..#.. #.... #.#.# #.#.# #...# #...# #...# #.... ..#.. #...# #...# #...# ..... .##..",
-    "####. ..#.. #.... #.#.# #..## #...# ####. ####. .###. ..#.. #...# #...# .#.#. ..... .....",
-    "#.... ..#.. #.... #...# #...# #...# #.... #.#.. ....# ..#.. #...# #...# ..#.. .##.. .##..",
-    "#.... ..#.. #.... #...# #...# #...# #.... #..#. ....# ..#.. #...# .#.#. .#.#. ..#.. .##..",
-    "#.... .###. ##### #...# #...# .###. #.... #...# ####. ..#.. .###. ..#.. #...# .#... .....",
-};
+const FT_GlyphSlotRec& Glyph(FT_Face face, char letter) {
+  if (FT_Load_Char(face, static_cast<unsigned char>(letter), FT_LOAD_RENDER) != 0) {
+    formats::Fail("{}: cannot draw the letter {}", FRHD_FONT, letter);
+  }
+  return *face->glyph;
+}
 
 }  // namespace
 
-void DrawText(Picture& picture, size_t left, size_t top, std::string_view text, Colour colour) {
-  for (size_t place = 0; place < text.size(); ++place) {
-    const size_t letter = kLetters.find(absl::ascii_toupper(text[place]));
-    if (letter == std::string_view::npos) continue;
-    const size_t sheet_x = letter % kLettersInRow * kLetterWidth;
-    const size_t sheet_y = letter / kLettersInRow * kLetterHeight;
-    for (size_t y = 0; y < kLetterHeight; ++y) {
-      for (size_t x = 0; x < kLetterWidth - kDot; ++x) {
-        if (kDots[(sheet_y + y) / kDot][(sheet_x + x) / kDot] != '#') continue;
-        picture.Set(left + place * kLetterWidth + x, top + y, colour);
+Lettering::Lettering() {
+  FT_Library library = nullptr;
+  if (FT_Init_FreeType(&library) == 0) library_.reset(library, FT_Done_FreeType);
+  if (!library_ || FT_New_Face(library, FRHD_FONT, 0, &face_) != 0 ||
+      FT_Set_Pixel_Sizes(face_, 0, kFontPixels) != 0) {
+    formats::Fail("{}: cannot read the preview's font: install fonts-dejavu-core", FRHD_FONT);
+  }
+}
+
+size_t Lettering::Width(std::string_view text) const {
+  size_t width = 0;
+  for (const char letter : text) width += Glyph(face_, letter).advance.x / kPerPixel;
+  return width;
+}
+
+void Lettering::Draw(Picture& picture, size_t left, size_t top, std::string_view text,
+                     Colour colour) const {
+  const size_t baseline = top + face_->size->metrics.ascender / kPerPixel;
+  for (const char letter : text) {
+    const FT_GlyphSlotRec& glyph = Glyph(face_, letter);
+    for (size_t y = 0; y < glyph.bitmap.rows; ++y) {
+      for (size_t x = 0; x < glyph.bitmap.width; ++x) {
+        picture.Set(left + glyph.bitmap_left + x, baseline - glyph.bitmap_top + y, colour,
+                    glyph.bitmap.buffer[y * glyph.bitmap.pitch + x]);
       }
     }
+    left += glyph.advance.x / kPerPixel;
   }
 }
 

@@ -3,9 +3,12 @@
 #include <absl/strings/escaping.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <numeric>
 
 #include "formats/base/metadata.h"
+#include "report/assets.h"
+#include "report/explorer.h"
 #include "report/html.h"
 
 namespace frhd::report {
@@ -16,33 +19,20 @@ constexpr std::string_view kHead = R"(<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{0}'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <style>
-body { font: 15px/1.45 system-ui, sans-serif; color: #20242c; background: #fff;
-       max-width: 1120px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }
-h1 { font-size: 1.6em; margin-bottom: 0 }
-h2 { font-size: 1.15em; margin: 1.6em 0 .5em; border-bottom: 1px solid #d8dbe0 }
-figure { margin: 0; break-inside: avoid }
-img { width: 100%; max-height: 90vh; object-fit: contain; object-position: left;
-      image-rendering: pixelated }
-th { text-align: left; font-weight: normal; padding-right: 1.5em; white-space: nowrap }
-th, td { vertical-align: top }
-th, .note { color: #5a6270 }
-.panels { display: grid; grid-template-columns: repeat(3, 1fr); gap: 12px }
-.pairs { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(420px, 100%), 1fr));
-         gap: 16px 32px }
-.warning { background: #fff4d6; border-left: 4px solid #e0a000; padding: .4em .8em }
-text { font-size: 12px; fill: #5a6270; text-anchor: middle }
-text.y { text-anchor: end; dominant-baseline: middle }
-.rule { stroke: #e4e6ea }
-.line { fill: none; stroke: currentColor; stroke-width: 1.5; stroke-linecap: round;
-        stroke-linejoin: round }
-.key { margin-left: 1em; white-space: nowrap }
-.key::before { content: "\2014\a0"; font-weight: bold }
-.series0 { color: #c8641e } .series1 { color: #0b62b0 } .series2 { color: #1b8560 }
-</style>
+{1}</style>
+<title>{2}: FRHD report</title>
+<h1>{2}</h1>
 )";
+
+// A file may hold text of any length.
+std::string Shortened(std::string_view text) {
+  constexpr size_t kMostBytes = 2000;
+  return text.size() <= kMostBytes ? std::string(text)
+                                   : fmt::format("{} [cut short]", text.substr(0, kMostBytes));
+}
 
 std::string Section(std::string_view heading, const std::string& body) {
   if (body.empty()) return "";
@@ -54,19 +44,19 @@ std::string Group(std::string_view style, const std::string& body) {
 }
 
 std::string Paragraph(std::string_view style, std::string_view text) {
-  return fmt::format("<p class=\"{}\">{}</p>\n", style, Escaped(text));
+  return fmt::format("<p class=\"{}\">{}</p>\n", style, Escaped(Shortened(text)));
 }
 
 std::string Table(const Facts& facts) {
   std::string rows;
   for (const auto& [label, value] : facts) {
-    rows += fmt::format("<tr><th>{}</th><td>{}</td></tr>\n", Escaped(label), Escaped(value));
+    rows +=
+        fmt::format("<tr><th>{}</th><td>{}</td></tr>\n", Escaped(label), Escaped(Shortened(value)));
   }
   return "<table>\n" + rows + "</table>\n";
 }
 
 std::string Pictures(const std::vector<View>& views) {
-  if (views.empty()) return Paragraph("note", "Pictures and spectra need the input: see --input.");
   std::string html;
   for (const View& view : views) {
     std::string figures;
@@ -93,7 +83,7 @@ Chart ByBand(const formats::CubeInfo& info, std::string title, std::vector<Serie
   auto [x, units] = FindWavelengths(info);
   const std::string label = x.empty()       ? "Band"
                             : units.empty() ? "Wavelength"
-                                            : fmt::format("Wavelength ({})", units);
+                                            : fmt::format("Wavelength ({})", Shortened(units));
   return {std::move(title), label, x.empty() ? CountFrom(0, info.layout.bands) : x,
           std::move(series)};
 }
@@ -119,22 +109,84 @@ std::string Spectra(const formats::CubeInfo& info, const Survey& survey) {
   return figures;
 }
 
-}  // namespace
+std::string SelfCheck(const RunFacts& run, const formats::CubeInfo& info) {
+  const auto of = [&](double RunFacts::Check::*figure) {
+    std::vector<double> values;
+    for (const RunFacts::Check& check : run.checks) values.push_back(check.*figure);
+    return values;
+  };
+  using Check = RunFacts::Check;
+  const std::vector<double> scene = of(&Check::scene_removed);
+  const bool has_scene = std::ranges::any_of(scene, [](double share) { return share > 0.005; });
+  return Figure(ByBand(info, "Signal-to-noise ratio, in dB",
+                       {{"input", of(&Check::snr_before)}, {"result", of(&Check::snr_after)}})) +
+         Figure(
+             ByBand(info, "Shift of the mean", {{"result less input", of(&Check::mean_shift)}})) +
+         (has_scene ? Figure(ByBand(info, "Scene in what was removed", {{"share", scene}})) : "");
+}
 
-std::string Page(const RunFacts& run, const formats::CubeReader& cube, const Survey& survey,
-                 const std::vector<View>& views) {
+Exploration Explore(const RunFacts& run, const Comparison& cubes, const Survey& survey) {
+  const formats::CubeInfo& info = cubes.input.info();
+  const auto [wavelengths, units] = FindWavelengths(info);
+  Exploration exploration{cubes, wavelengths, ByBand(info, "", {}).x_label, {}, survey.colour[1]};
+  for (size_t band = 0; band < info.layout.bands; ++band) {
+    std::string name = fmt::format("Band {}", band);
+    if (!wavelengths.empty()) name += fmt::format(", {:.6g} {:.12}", wavelengths[band], units);
+    if (band < run.checks.size()) {
+      const RunFacts::Check& check = run.checks[band];
+      name += ": " + check.verdict;
+      if (!std::isnan(check.snr_after)) {
+        name += fmt::format(", from {:.0f} to {:.0f} dB", check.snr_before, check.snr_after);
+      }
+    }
+    exploration.names.push_back(std::move(name));
+  }
+  return exploration;
+}
+
+std::string Opening(const RunFacts& run) {
+  constexpr size_t kMostWarnings = 100;
   std::string html =
-      fmt::format("{0}<title>{1}: FRHD report</title>\n<h1>{1}</h1>\n", kHead, Escaped(run.name));
+      fmt::format(kHead, absl::Base64Escape(absl::HexStringToBytes(kScriptSha256.data())), kStyle,
+                  Escaped(Shortened(run.name)));
   html += Paragraph("note", run.gist);
   if (!run.kind_of_noise.empty()) html += Paragraph("note", "Noise: " + run.kind_of_noise);
-  for (const std::string& warning : run.warnings) html += Paragraph("warning", warning);
-  html += Pictures(views);
-  html += Section("Noise and convergence",
-                  Group("pairs", NoiseAndConvergence(run, cube.info(), survey)));
-  html += Section("Spectra, from dark to bright", Group("pairs", Spectra(cube.info(), survey)));
-  html += Group("pairs", Section(views.empty() ? "Result" : "Input", Table(Describe(cube))) +
-                             Section("Settings used", Table(run.settings)));
-  return html + "</html>\n";
+  if (!run.verdict.empty()) html += Paragraph("note", "Check: " + run.verdict);
+  for (size_t i = 0; i < std::min(run.warnings.size(), kMostWarnings); ++i) {
+    html += Paragraph("warning", run.warnings[i]);
+  }
+  if (run.warnings.size() > kMostWarnings) html += Paragraph("warning", "There are more warnings.");
+  return html;
+}
+
+// `role` says which cube it is.
+std::string Closing(const RunFacts& run, const formats::CubeReader& cube, std::string_view role,
+                    const Survey& survey) {
+  return Section("Self-check", Group("pairs", SelfCheck(run, cube.info()))) +
+         Section("Noise and convergence",
+                 Group("pairs", NoiseAndConvergence(run, cube.info(), survey))) +
+         Section("Spectra, from dark to bright", Group("pairs", Spectra(cube.info(), survey))) +
+         Group("pairs", Section(role, Table(Describe(cube))) +
+                            Section("Settings used", Table(run.settings))) +
+         "</html>\n";
+}
+
+}  // namespace
+
+std::string Page(const RunFacts& run, const Comparison& cubes, const Survey& survey) {
+  constexpr size_t kMostBytes = 14'500'000, kLeastExplored = 1'000'000;
+  constexpr double kPanelPixels = 200'000;  // The six take 5 MB at most.
+  std::string html = Opening(run);
+  const std::string rest =
+      Pictures(MakeViews(cubes, survey, kPanelPixels)) + Closing(run, cubes.input, "Input", survey);
+  const size_t taken = std::min(html.size() + rest.size(), kMostBytes - kLeastExplored);
+  html += Explorer(Explore(run, cubes, survey), kMostBytes - taken);
+  return html += rest;
+}
+
+std::string Page(const RunFacts& run, const formats::CubeReader& result) {
+  return Opening(run) + Paragraph("note", "Pictures and spectra need the input: see --input.") +
+         Closing(run, result, "Result", {});
 }
 
 }  // namespace frhd::report

@@ -6,8 +6,10 @@
 
 namespace frhd::report {
 
-void Picture::Set(size_t x, size_t y, Colour colour) {
-  if (x < width_ && y < height()) pixels_[y * width_ + x] = colour;
+void Picture::Set(size_t x, size_t y, Colour colour, uint8_t opacity) {
+  if (x >= width_ || y >= height()) return;
+  Colour& pixel = pixels_[y * width_ + x];
+  for (size_t i = 0; i < pixel.size(); ++i) pixel[i] += (colour[i] - pixel[i]) * opacity / 255;
 }
 
 void Picture::Paste(size_t left, size_t top, const Picture& other) {

@@ -18,7 +18,7 @@ class Picture {
   size_t height() const { return pixels_.size() / width_; }
 
   // What falls outside is left out.
-  void Set(size_t x, size_t y, Colour colour);
+  void Set(size_t x, size_t y, Colour colour, uint8_t opacity = 255);
   void Paste(size_t left, size_t top, const Picture& other);
 
   // The bytes of a PNG file.

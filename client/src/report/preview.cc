@@ -18,12 +18,13 @@ constexpr Colour kMissingColour = {255, 214, 240};
 
 // A small cube is enlarged by a whole number, which keeps its stripes even. A large one is thinned
 // and not averaged, as that would hide its noise.
-Grid PanelGrid(const formats::Layout& layout) {
+Grid PanelGrid(const formats::Layout& layout, double most_pixels) {
   constexpr double kMostWidth = 640, kMostHeight = 1024, kEnlargedSide = 420, kLeastSide = 24;
   const auto rows = static_cast<double>(layout.rows);
   const auto columns = static_cast<double>(layout.columns);
   const double zoom = std::max(std::floor(kEnlargedSide / std::max(rows, columns)), 1.0);
-  const double scale = std::min({zoom, kMostWidth / columns, kMostHeight / rows});
+  const double scale = std::min(
+      {zoom, kMostWidth / columns, kMostHeight / rows, std::sqrt(most_pixels / rows / columns)});
   const auto side = [&](double length) {
     return std::lround(std::max(length * scale, kLeastSide));
   };
@@ -97,8 +98,8 @@ View MakeView(std::string title, const std::array<const Shades*, 3>& channels, s
 
 }  // namespace
 
-std::vector<View> MakeViews(const Comparison& cubes, const Survey& survey) {
-  Grid grid = PanelGrid(cubes.input.info().layout);
+std::vector<View> MakeViews(const Comparison& cubes, const Survey& survey, double most_pixels) {
+  Grid grid = PanelGrid(cubes.input.info().layout, most_pixels);
   const auto [blue, green, red] = survey.colour;
   std::vector<uint64_t>& bands = grid[formats::kBand] = {blue, green, red, survey.noisiest_band};
   std::ranges::sort(bands);
@@ -119,17 +120,18 @@ std::vector<View> MakeViews(const Comparison& cubes, const Survey& survey) {
 }
 
 Picture Sheet(const std::vector<View>& views) {
-  constexpr size_t kGap = 12, kLine = kLetterHeight + 8, kLongestCaption = 14;
+  constexpr size_t kGap = 12, kLine = Lettering::kHeight + 4;
+  const Lettering lettering;
   const Picture& first = views.front().panels.front().picture;
-  const size_t across = std::max(first.width(), kLongestCaption * kLetterWidth) + kGap;
+  const size_t across = std::max(first.width(), lettering.Width("Removed, x1000")) + kGap;
   const size_t down = first.height() + 2 * kLine + kGap;
   Picture sheet(kGap + across * views.front().panels.size(), kGap + down * views.size(), kPaper);
   size_t top = kGap;
   for (const View& view : views) {
-    DrawText(sheet, kGap, top, view.title, kInk);
+    lettering.Draw(sheet, kGap, top, view.title, kInk);
     size_t left = kGap;
     for (const Panel& panel : view.panels) {
-      DrawText(sheet, left, top + kLine, panel.caption, kInk);
+      lettering.Draw(sheet, left, top + kLine, panel.caption, kInk);
       sheet.Paste(left, top + 2 * kLine, panel.picture);
       left += across;
     }

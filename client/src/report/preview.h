@@ -1,6 +1,7 @@
 // Pictures of an input, its result, and what was removed.
 #pragma once
 
+#include <cmath>
 #include <string>
 #include <vector>
 
@@ -20,8 +21,9 @@ struct View {
   std::vector<Panel> panels;
 };
 
-// False colour, and the noisiest band.
-std::vector<View> MakeViews(const Comparison& cubes, const Survey& survey);
+// False colour, and the noisiest band. A panel has about `most_pixels` at most.
+std::vector<View> MakeViews(const Comparison& cubes, const Survey& survey,
+                            double most_pixels = HUGE_VAL);
 
 // All in one picture, with their titles and captions.
 Picture Sheet(const std::vector<View>& views);

@@ -44,12 +44,16 @@ struct Input {
   std::function<void()> on_read;
 };
 
-// Where to write the other variables of the paper's model, for Method::kFrhd. Each is null, or has
-// room for float32 samples with the output's strides.
+// Where to write further cubes. Each is null, or has room for float32 samples with the output's
+// strides.
 struct Components {
+  // The other variables of the paper's model, for Method::kFrhd.
   float* sparse = nullptr;   // S: impulses and Gaussian noise, in the input's units.
   float* stripes = nullptr;  // D: stripes and dead lines, in the input's units.
   float* weights = nullptr;  // W: how far each sample was trusted, up to 1.
+  // For Method::kAuto: each sample's standard error, in the input's units. It is NaN where the
+  // output has the input's own sample, as for a missing one or a bad band.
+  float* uncertainty = nullptr;
 };
 
 // Writes the restored cube to `output`, which has the input's shape and any type and strides.

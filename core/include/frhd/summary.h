@@ -36,6 +36,20 @@ using ProgressCallback = std::function<bool(const Progress&)>;
 
 enum class BandUse { kDenoised, kMarkedBad, kConstant, kAllMissing };
 
+// kHarmed: scene that was removed is most of the result's error.
+// kNoisy: over a third of the noise's power is left, and it is within 20 dB of the signal.
+enum class Verdict { kGood, kHarmed, kNoisy };
+
+// What the self-check estimates of one band, with no truth at hand. docs/trust.md has the method.
+struct BandCheck {
+  Verdict verdict = Verdict::kGood;
+  // In dB: the band's variance over that of the input's random noise, and of the result's error.
+  double snr_before = 0;
+  double snr_after = 0;
+  double mean_shift = 0;     // The result's mean less the input's, in the input's units.
+  double scene_removed = 0;  // The share of scene in what was removed, from 0 to 1.
+};
+
 // What was found in one band. kAuto fills in the figures, for denoised bands.
 struct BandSummary {
   BandUse use = BandUse::kDenoised;
@@ -49,6 +63,7 @@ struct BandSummary {
   double noise_slope = 0;
   // The correlation of its noise with that of the next denoised band. 0 if there is no evidence.
   double noise_correlation = 0;
+  std::optional<BandCheck> check;  // Of a denoised band, by any method.
 };
 
 // What kAuto found of the noise in the cube as a whole. A figure without evidence is 0.
@@ -81,5 +96,10 @@ struct Summary {
   std::vector<std::string> warnings;
   NoiseSummary noise;
 };
+
+// Names the bands that were harmed or left noisy, and says what to try instead of the options that
+// were `asked` for. Denoise adds these itself. For tiles, call it on their pooled verdicts.
+std::vector<std::string> VerdictWarnings(const std::vector<Verdict>& verdicts,
+                                         const Options& asked);
 
 }  // namespace frhd

@@ -6,6 +6,7 @@
 
 #include "auto/model/effort.h"
 #include "auto/noise/levels.h"
+#include "auto/scene/errors.h"
 #include "auto/scene/posterior.h"
 #include "auto/scene/reconstruct.h"
 #include "auto/scene/scatters.h"
@@ -79,7 +80,7 @@ Beliefs Likelihood(BlockFit& block, const NoiseModel& noise, float strength, Mon
         StoreLikelihood(problem, segment, posterior, block.prior);
       }
       auto variance = ColumnImage(block.prior.variance, column);
-      variance = (variance * strength * strength).max(kNoNoise);
+      variance = (variance * VarianceScale(strength)).max(kNoNoise);
     }
   });
   return std::move(block.prior);
@@ -87,13 +88,14 @@ Beliefs Likelihood(BlockFit& block, const NoiseModel& noise, float strength, Mon
 
 }  // namespace
 
-Restoration Restore(Model model, const Options& options, BlockFit& block, Monitor& monitor) {
+Restoration Restore(Model model, const Options& options, bool with_uncertainty, BlockFit& block,
+                    Monitor& monitor) {
   const auto strength = static_cast<float>(options.strength);
   monitor.Enter(Stage::kSolving, 0);
   SettleFaults(model, block, monitor);
   RefineSpectra(model, options.rank, block, monitor);
   Beliefs noisy = Likelihood(block, model.noise, strength, monitor);
-  SmoothCoefficients(std::move(noisy), model.noise.pixel_correlation, block.evidence.present,
+  SmoothCoefficients(noisy, model.noise.pixel_correlation, block.evidence.present,
                      block.scene.coefficients, monitor);
 
   // A rank that the caller gave is obeyed, so nothing outside it is put back. One who asks for more
@@ -104,11 +106,20 @@ Restoration Restore(Model model, const Options& options, BlockFit& block, Monito
           ? nothing
           : SceneShareOfResiduals(block.evidence, block.scene, model.noise);
   const float weakness = options.rank ? 0 : std::max(1 - strength, 0.0F);
+  const ReconstructRequest request{.beyond_basis = !options.rank,
+                                   .kept_share = spared.max(weakness * weakness)};
+  const ErrorModel errors(block.scene, model, noisy, strength, request.kept_share,
+                          block.evidence.present);
+  noisy.mean = Cube();
+  Cube uncertainty;
+  if (with_uncertainty) {
+    monitor.BeginPart(effort::kUncertainty);
+    uncertainty = errors.Variances(block.evidence, noisy.variance, monitor);
+  }
   monitor.BeginPart(effort::kReconstruct);
-  Reconstruct(block.scene, model.noise,
-              {.beyond_basis = !options.rank, .kept_share = spared.max(weakness * weakness)},
-              block.evidence, monitor);
-  return {std::move(model), spared};
+  Reconstruct(block.scene, model.noise, request, block.evidence, monitor);
+  if (with_uncertainty) errors.Finish(block.evidence.samples, uncertainty);
+  return {std::move(model), spared, errors.by_band(), std::move(uncertainty)};
 }
 
 }  // namespace frhd

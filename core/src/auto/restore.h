@@ -5,6 +5,7 @@
 
 #include "auto/block_fit.h"
 #include "base/monitor.h"
+#include "check/band_errors.h"
 #include "frhd/options.h"
 
 namespace frhd {
@@ -15,10 +16,13 @@ struct Restoration {
   Model model;
   // For each band, the share of what would have been removed that was kept, as it held scene.
   Eigen::ArrayXf spared;
+  BandErrors errors;
+  Cube uncertainty;  // Each sample's standard error, if it was asked for.
 };
 
 // Overwrites the samples of a screened block with their restoration. The kind of the noise is the
 // model's. The block adds its own faults, and its own pixels to the spectra and the noise's level.
-Restoration Restore(Model model, const Options& options, BlockFit& block, Monitor& monitor);
+Restoration Restore(Model model, const Options& options, bool with_uncertainty, BlockFit& block,
+                    Monitor& monitor);
 
 }  // namespace frhd

@@ -85,8 +85,8 @@ NoiseSummary NoiseFindings(const NoiseModel& noise, const LineErrors& lines, boo
 
 }  // namespace
 
-void SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, Summary& summary,
-               std::vector<BandSummary>& bands, Monitor& monitor) {
+AutoErrors SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, Summary& summary,
+                     std::vector<BandSummary>& bands, Monitor& monitor) {
   monitor.Advance(effort::kLoad);
   Options& options = summary.options;
   std::optional<Model>& model = knowledge.model;
@@ -133,17 +133,20 @@ void SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, Summar
           "correlation was used");
     }
   }
-  Restoration restored = Restore(*std::move(model), options, block, monitor);
+  Restoration restored =
+      Restore(*std::move(model), options, setting.with_uncertainty, block, monitor);
   model = std::move(restored.model);
   cube = std::move(block.evidence.samples);
   if (turn) {
     cube = cube.Transposed();
+    if (setting.with_uncertainty) restored.uncertainty = restored.uncertainty.Transposed();
     Turn(model->noise.pixel_correlation);
   }
 
   const LineErrors& lines = block.evidence.lines;
   knowledge.line_offset = lines.offset;
   knowledge.line_gain = lines.gain;
+  const bool rank_was_given = options.rank.has_value();
   options.rank = static_cast<int>(model->spectra.rank());
   if (options.stripes == Stripes::kAuto) options.stripes = DirectionFound(lines, turn);
   summary.noise = NoiseFindings(model->noise, lines, turn);
@@ -157,6 +160,11 @@ void SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, Summar
         fmt::format("the model does not fit {} of {} bands well, so they were denoised less",
                     spared, bands.size()));
   }
+  if (setting.with_uncertainty && (rank_was_given || options.strength > 1)) {
+    summary.warnings.emplace_back(
+        "the uncertainty leaves out any scene that a given rank, or a strength above 1, removes");
+  }
+  return {std::move(restored.errors), std::move(restored.uncertainty)};
 }
 
 }  // namespace frhd

@@ -9,6 +9,7 @@
 #include "auto/screen.h"
 #include "base/cube.h"
 #include "base/monitor.h"
+#include "check/band_errors.h"
 #include "frhd/summary.h"
 
 namespace frhd {
@@ -27,11 +28,17 @@ struct AutoSetting {
   Positions positions;
   Cube reference;  // A dark frame or a uniform panel, or empty.
   bool reference_has_cube_columns = false;
+  bool with_uncertainty = false;
+};
+
+struct AutoErrors {
+  BandErrors by_band;
+  Cube uncertainty;  // Each sample's standard error, if it was asked for.
 };
 
 // Replaces `cube`, whose bands are about 0..1, with its restoration. `summary` has the options, and
 // gets what was estimated and found. `bands` gets the findings of each band, in the cube's units.
-void SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, Summary& summary,
-               std::vector<BandSummary>& bands, Monitor& monitor);
+AutoErrors SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, Summary& summary,
+                     std::vector<BandSummary>& bands, Monitor& monitor);
 
 }  // namespace frhd

@@ -44,6 +44,22 @@ std::vector<size_t> Places(const std::vector<BandPlan>& plans) {
   return places;
 }
 
+// Which samples of a run get their estimate, and do not stay missing.
+std::array<bool, kRun> AreRestored(const LoadedCube& restored, const SampleReader& reader,
+                                   bool fill_missing, size_t row, size_t column, size_t band,
+                                   size_t count) {
+  std::array<bool, kRun> flags;
+  flags.fill(true);
+  if (restored.missing_samples == 0) return flags;
+  Run run;
+  reader.Read(row, column, band, count, run.data());
+  const uint8_t* measured = &restored.measured[column * reader.shape().rows + row];
+  for (size_t i = 0; i < count; ++i) {
+    flags[i] = !std::isnan(run[i]) || (fill_missing && measured[i] != 0);
+  }
+  return flags;
+}
+
 // A restored integer must not land on the no-data value, or readers would drop it.
 template <typename T>
 T AvoidingNoData(double value, double no_data) {
@@ -129,12 +145,9 @@ size_t Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, con
         for (size_t i = 0; i < n; ++i) out[i * step] = estimates[i];
         return;
       }
-      Run run;
-      reader.Read(row, column, band, n, run.data());
-      const uint8_t* measured = &restored.measured[column * output.shape.rows + row];
+      const auto flags = AreRestored(restored, reader, fill_missing, row, column, band, n);
       for (size_t i = 0; i < n; ++i) {
-        const bool restore = !std::isnan(run[i]) || (fill_missing && measured[i] != 0);
-        out[i * step] = restore ? estimates[i] : pass_on(row + i, column, band);
+        out[i * step] = flags[i] ? estimates[i] : pass_on(row + i, column, band);
       }
     });
   });
@@ -151,6 +164,24 @@ void StoreTerm(const Cube& term, const std::vector<BandPlan>& plans, bool in_inp
       out[output.strides.Offset(row, column, band)] =
           solved ? Saturate<float>(term.at(row, column, places[band]) * scale) : neutral;
     }
+  });
+}
+
+void StoreUncertainty(const Cube& uncertainty, const LoadedCube& restored,
+                      const std::vector<BandPlan>& plans, const SampleReader& reader,
+                      bool fill_missing, const MutableCubeView& output, float* out) {
+  const std::vector<size_t> places = Places(plans);
+  const size_t step = output.strides.row;
+  ForEachRun(output.shape, output.strides, [&](size_t row, size_t column, size_t band, size_t n) {
+    float* first = out + output.strides.Offset(row, column, band);
+    if (uncertainty.empty() || plans[band].use != BandUse::kDenoised) {
+      for (size_t i = 0; i < n; ++i) first[i * step] = NAN;
+      return;
+    }
+    const float* line = uncertainty.line(column, places[band]) + row;
+    const auto scale = static_cast<float>(plans[band].scale);
+    const auto flags = AreRestored(restored, reader, fill_missing, row, column, band, n);
+    for (size_t i = 0; i < n; ++i) first[i * step] = flags[i] ? line[i] * scale : NAN;
   });
 }
 

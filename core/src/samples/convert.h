@@ -30,4 +30,10 @@ size_t Store(const LoadedCube& restored, const std::vector<BandPlan>& plans, con
 void StoreTerm(const Cube& term, const std::vector<BandPlan>& plans, bool in_input_units,
                float neutral, const MutableCubeView& output, float* out);
 
+// Writes standard errors beside `output`, with NaN wherever Store takes the input's sample. It
+// reads the input, so it comes before a Store that may overwrite that.
+void StoreUncertainty(const Cube& uncertainty, const LoadedCube& restored,
+                      const std::vector<BandPlan>& plans, const SampleReader& reader,
+                      bool fill_missing, const MutableCubeView& output, float* out);
+
 }  // namespace frhd

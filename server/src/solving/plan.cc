@@ -102,8 +102,12 @@ std::vector<v1::ResultHeader> PlanResults(const v1::Header& header, Method metho
             fmt::format("output.components has {}, which is no component", component));
     if (component != v1::COMPONENT_UNSPECIFIED) components.insert(component);
   }
-  Require(components.size() == 1 || method == Method::kFrhd, kInvalid,
-          "output.components is set, but only the method frhd has components");
+  const size_t uncertainties = components.count(v1::COMPONENT_UNCERTAINTY);
+  Require(uncertainties == 0 || method == Method::kAuto, kInvalid,
+          "output.components has uncertainty, but only the method auto can give it");
+  Require(
+      components.size() == 1 + uncertainties || method == Method::kFrhd, kInvalid,
+      "output.components is set, but only the method frhd has components other than uncertainty");
 
   std::vector<v1::ResultHeader> results;
   for (const int component : components) {

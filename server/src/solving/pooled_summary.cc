@@ -23,6 +23,38 @@ struct LineCounts {
   std::vector<int> most;
 };
 
+class PooledCheck {
+ public:
+  void Add(const v1::BandCheck& tile, double tile_weight) {
+    const double share = tile_weight / (weight_ += tile_weight);
+    const auto blend = [&](double mean, double value) { return mean + share * (value - mean); };
+    mean_.set_snr_before(blend(mean_.snr_before(), tile.snr_before()));
+    mean_.set_snr_after(blend(mean_.snr_after(), tile.snr_after()));
+    mean_.set_mean_shift(blend(mean_.mean_shift(), tile.mean_shift()));
+    mean_.set_scene_removed(blend(mean_.scene_removed(), tile.scene_removed()));
+    if (tile.verdict() == v1::VERDICT_HARMED) harmed_ += tile_weight;
+    if (tile.verdict() == v1::VERDICT_NOISY) noisy_ += tile_weight;
+  }
+
+  // Tiles that release 0.1.0 solved have no check.
+  Verdict CopyTo(v1::BandSummary& band) const {
+    constexpr double kNoticeable = 0.25;  // Of the band's area.
+    if (weight_ == 0) return Verdict::kGood;
+    v1::BandCheck& check = *band.mutable_check() = mean_;
+    if (harmed_ >= kNoticeable * weight_) {
+      check.set_verdict(v1::VERDICT_HARMED);
+      return Verdict::kHarmed;
+    }
+    const bool is_noisy = noisy_ >= kNoticeable * weight_;
+    check.set_verdict(is_noisy ? v1::VERDICT_NOISY : v1::VERDICT_GOOD);
+    return is_noisy ? Verdict::kNoisy : Verdict::kGood;
+  }
+
+ private:
+  v1::BandCheck mean_;
+  double weight_ = 0, harmed_ = 0, noisy_ = 0;
+};
+
 struct PooledBand {
   void Add(const v1::BandSummary& tile, double tile_weight, size_t panel) {
     if (tile.use() != v1::BAND_USE_DENOISED) return;
@@ -33,12 +65,14 @@ struct PooledBand {
     band.set_noise_slope(blend(band.noise_slope(), tile.noise_slope()));
     band.set_impulse_share(blend(band.impulse_share(), tile.impulse_share()));
     if (tile.has_stripe_angle()) band.set_stripe_angle(tile.stripe_angle());
+    if (tile.has_check()) check.Add(tile.check(), tile_weight);
     dead.Add(panel, tile.dead_lines());
     striped.Add(panel, tile.striped_lines());
   }
 
   v1::BandSummary band;
   double weight = 0;
+  PooledCheck check;
   LineCounts dead;
   LineCounts striped;
 };
@@ -94,7 +128,8 @@ void AdoptKindOfNoise(const v1::Summary& step, v1::Summary& pooled) {
 
 }  // namespace
 
-v1::Summary PoolSummaries(const Tiling& tiling, const std::function<v1::Summary(size_t)>& of_step) {
+v1::Summary PoolSummaries(const Tiling& tiling, const Options& asked,
+                          const std::function<v1::Summary(size_t)>& of_step) {
   v1::Summary pooled = of_step(0);
   v1::Parameters& parameters = *pooled.mutable_parameters();
   std::vector<PooledBand> bands(pooled.bands_size());
@@ -133,14 +168,17 @@ v1::Summary PoolSummaries(const Tiling& tiling, const std::function<v1::Summary(
       bands[band].Add(summary.bands(band), double(samples - summary.missing_samples() + 1), panel);
     }
   }
+  std::vector<Verdict> verdicts(bands.size(), Verdict::kGood);
   for (int index = 0; index < pooled.bands_size(); ++index) {
     if (bands[index].weight == 0) continue;
     bands[index].band.set_noise_correlation(pooled.bands(index).noise_correlation());
     v1::BandSummary& band = *pooled.mutable_bands(index) = bands[index].band;
     band.set_dead_lines(bands[index].dead.Total());
     band.set_striped_lines(bands[index].striped.Total());
+    verdicts[index] = bands[index].check.CopyTo(band);
   }
   if (pooled.iterations() > 0) warnings.CopyTo(pooled);
+  for (const std::string& warning : VerdictWarnings(verdicts, asked)) pooled.add_warnings(warning);
   pooled.set_tiles(tiling.tiles());
   return pooled;
 }

@@ -147,9 +147,9 @@ Solution TiledJob::Join() {
     was_checked = was_checked && !files_.Load(step).crc32s().empty();
   }
   if (!was_checked) CheckWholeInput(nullptr);
-  Solution solution{
-      PoolSummaries(tiling_, [&](size_t step) { return files_.Load(step).summary(); }),
-      plan_.results};
+  Solution solution{PoolSummaries(tiling_, plan_.options,
+                                  [&](size_t step) { return files_.Load(step).summary(); }),
+                    plan_.results};
   for (size_t index = 0; index < plan_.results.size(); ++index) {
     solution.results[index].set_crc32(JoinResult(index));
   }

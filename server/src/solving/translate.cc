@@ -20,6 +20,7 @@ static_assert(v1::NORMALIZE_NONE == static_cast<int>(Normalize::kNone) + 1);
 static_assert(v1::STRIPES_NONE == static_cast<int>(Stripes::kNone) + 1);
 static_assert(v1::STAGE_FINISHING == static_cast<int>(Stage::kFinishing) + 1);
 static_assert(v1::BAND_USE_ALL_MISSING == static_cast<int>(BandUse::kAllMissing) + 1);
+static_assert(v1::VERDICT_NOISY == static_cast<int>(Verdict::kNoisy) + 1);
 
 template <typename Proto, typename Core>
 Proto EnumToProto(Core value) {
@@ -99,6 +100,16 @@ v1::Residuals ToProto(const Residuals& residuals) {
   return message;
 }
 
+v1::BandCheck ToProto(const BandCheck& check) {
+  v1::BandCheck message;
+  message.set_verdict(EnumToProto<v1::Verdict>(check.verdict));
+  message.set_snr_before(check.snr_before);
+  message.set_snr_after(check.snr_after);
+  message.set_mean_shift(check.mean_shift);
+  message.set_scene_removed(check.scene_removed);
+  return message;
+}
+
 v1::BandSummary ToProto(const BandSummary& band) {
   v1::BandSummary message;
   message.set_use(EnumToProto<v1::BandUse>(band.use));
@@ -109,6 +120,7 @@ v1::BandSummary ToProto(const BandSummary& band) {
   message.set_striped_lines(band.striped_lines);
   if (band.stripe_angle) message.set_stripe_angle(*band.stripe_angle);
   message.set_noise_correlation(band.noise_correlation);
+  if (band.check) *message.mutable_check() = ToProto(*band.check);
   return message;
 }
 

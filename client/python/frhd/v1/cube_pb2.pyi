@@ -7,6 +7,7 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 COMPONENT_RESTORED: Component
 COMPONENT_SPARSE: Component
 COMPONENT_STRIPES: Component
+COMPONENT_UNCERTAINTY: Component
 COMPONENT_UNSPECIFIED: Component
 COMPONENT_WEIGHTS: Component
 DESCRIPTOR: _descriptor.FileDescriptor

@@ -27,9 +27,28 @@ STRIPES_COLUMNS: Stripes
 STRIPES_NONE: Stripes
 STRIPES_ROWS: Stripes
 STRIPES_UNSPECIFIED: Stripes
+VERDICT_GOOD: Verdict
+VERDICT_HARMED: Verdict
+VERDICT_NOISY: Verdict
+VERDICT_UNSPECIFIED: Verdict
+
+class BandCheck(_message.Message):
+    __slots__ = ["mean_shift", "scene_removed", "snr_after", "snr_before", "verdict"]
+    MEAN_SHIFT_FIELD_NUMBER: _ClassVar[int]
+    SCENE_REMOVED_FIELD_NUMBER: _ClassVar[int]
+    SNR_AFTER_FIELD_NUMBER: _ClassVar[int]
+    SNR_BEFORE_FIELD_NUMBER: _ClassVar[int]
+    VERDICT_FIELD_NUMBER: _ClassVar[int]
+    mean_shift: float
+    scene_removed: float
+    snr_after: float
+    snr_before: float
+    verdict: Verdict
+    def __init__(self, verdict: _Optional[_Union[Verdict, str]] = ..., snr_before: _Optional[float] = ..., snr_after: _Optional[float] = ..., mean_shift: _Optional[float] = ..., scene_removed: _Optional[float] = ...) -> None: ...
 
 class BandSummary(_message.Message):
-    __slots__ = ["dead_lines", "impulse_share", "noise", "noise_correlation", "noise_slope", "stripe_angle", "striped_lines", "use"]
+    __slots__ = ["check", "dead_lines", "impulse_share", "noise", "noise_correlation", "noise_slope", "stripe_angle", "striped_lines", "use"]
+    CHECK_FIELD_NUMBER: _ClassVar[int]
     DEAD_LINES_FIELD_NUMBER: _ClassVar[int]
     IMPULSE_SHARE_FIELD_NUMBER: _ClassVar[int]
     NOISE_CORRELATION_FIELD_NUMBER: _ClassVar[int]
@@ -38,6 +57,7 @@ class BandSummary(_message.Message):
     STRIPED_LINES_FIELD_NUMBER: _ClassVar[int]
     STRIPE_ANGLE_FIELD_NUMBER: _ClassVar[int]
     USE_FIELD_NUMBER: _ClassVar[int]
+    check: BandCheck
     dead_lines: int
     impulse_share: float
     noise: float
@@ -46,7 +66,7 @@ class BandSummary(_message.Message):
     stripe_angle: float
     striped_lines: int
     use: BandUse
-    def __init__(self, use: _Optional[_Union[BandUse, str]] = ..., noise: _Optional[float] = ..., noise_slope: _Optional[float] = ..., impulse_share: _Optional[float] = ..., dead_lines: _Optional[int] = ..., striped_lines: _Optional[int] = ..., stripe_angle: _Optional[float] = ..., noise_correlation: _Optional[float] = ...) -> None: ...
+    def __init__(self, use: _Optional[_Union[BandUse, str]] = ..., noise: _Optional[float] = ..., noise_slope: _Optional[float] = ..., impulse_share: _Optional[float] = ..., dead_lines: _Optional[int] = ..., striped_lines: _Optional[int] = ..., stripe_angle: _Optional[float] = ..., noise_correlation: _Optional[float] = ..., check: _Optional[_Union[BandCheck, _Mapping]] = ...) -> None: ...
 
 class FrhdParameters(_message.Message):
     __slots__ = ["adaptive_weights", "alpha", "beta", "eta", "gamma", "gaussian_weight", "max_iterations", "max_rho", "min_weight", "rho", "tau", "tau_horizontal", "tau_vertical", "tolerance"]
@@ -193,4 +213,7 @@ class Stage(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class BandUse(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Verdict(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -13,6 +13,7 @@ constexpr double kScatters = 0.14;
 constexpr double kLikelihood = 0.28;
 constexpr double kCosines = 0.22;
 constexpr double kGroups = 0.35;
+constexpr double kUncertainty = 0.3;
 constexpr double kReconstruct = 0.55;
 
 }  // namespace frhd::effort

@@ -19,6 +19,9 @@ struct Spectra {
   // Bands × rank. The noise of the coefficients in this basis is independent, with variance 1: it
   // is the minimum noise fraction transform (Green et al., 1988).
   Eigen::MatrixXf basis;
+  // Each band's variance in components that stand out of the noise, but are past a given rank. It
+  // is not stored with the model, as every block fits its basis again.
+  Eigen::VectorXf left_out;
 
   size_t rank() const { return basis.cols(); }
   // Whether the bands predict each other. If not, the image itself must tell noise from scene.

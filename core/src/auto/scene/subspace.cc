@@ -112,9 +112,10 @@ Spectra FitSpectra(const Scatters& scatters, const Eigen::ArrayXd& variance,
       whitener.Whiten(unscale.asDiagonal() * scatter.covariance * unscale.asDiagonal())
           .transpose());
   const Eigen::MatrixXd directions =
-      DecomposeLeading(white, request.rank.value_or(kMaxRank),
+      DecomposeLeading(white, std::max<Index>(request.rank.value_or(0), kMaxRank),
                        [&](const Eigen::VectorXd& values) -> Index {
-                         return request.rank.value_or(RankAboveNoise(values, scatter.freedom));
+                         return std::max<Index>(request.rank.value_or(0),
+                                                RankAboveNoise(values, scatter.freedom));
                        })
           .vectors.transpose();
 
@@ -123,6 +124,7 @@ Spectra FitSpectra(const Scatters& scatters, const Eigen::ArrayXd& variance,
       unscale.asDiagonal() * whitener.WhitenTransposed(directions).transpose();
   const bool selective = !request.rank && bands >= kFewBands && has_coarse;
   std::vector<Index> kept{0};
+  Eigen::VectorXd left_out = Eigen::VectorXd::Zero(bands);
   for (Index k = 1; k < shapes.cols(); ++k) {
     const Component component(scatters, filters.col(k), shapes.col(k));
     const auto in_gaps = [&] {
@@ -130,14 +132,18 @@ Spectra FitSpectra(const Scatters& scatters, const Eigen::ArrayXd& variance,
       const Eigen::ArrayXf energy = shapes.col(k).cwiseAbs2().cast<float>();
       return (energy * (1 - request.usable_share)).sum() > kFewGaps * energy.sum();
     };
-    if (!selective ||
-        (request.cautious ? component.IsSurelyScene(in_gaps()) : !component.IsSpikes())) {
+    if (request.rank && k >= *request.rank) {
+      if (component.IsSpikes()) continue;
+      left_out += std::max(component.power - 1, 0.0) * shapes.col(k).cwiseAbs2();
+    } else if (!selective ||
+               (request.cautious ? component.IsSurelyScene(in_gaps()) : !component.IsSpikes())) {
       kept.push_back(k);
     }
   }
   return {.mean = scatters.mean,
           .scale = scale.cast<float>(),
-          .basis = (scale.asDiagonal() * shapes(Eigen::all, kept)).cast<float>()};
+          .basis = (scale.asDiagonal() * shapes(Eigen::all, kept).eval()).cast<float>(),
+          .left_out = (left_out.array() * variance).cast<float>()};
 }
 
 void ProjectCompletion(const Evidence& evidence, const SceneFit& scene, const Spectra& spectra,

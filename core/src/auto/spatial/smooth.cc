@@ -7,7 +7,7 @@
 
 namespace frhd {
 
-void SmoothCoefficients(Beliefs noisy, const PixelCorrelation& correlation, const Cube& present,
+void SmoothCoefficients(Beliefs& noisy, const PixelCorrelation& correlation, const Cube& present,
                         Cube& smooth, Monitor& monitor) {
   // The filters take the mean variance of a block, so a gap's would blur the pixels beside it.
   FillAbsent(noisy.variance, present);

@@ -166,9 +166,9 @@ MatrixXd FitPattern(const Profiles& profiles, const MatrixXd& spectra, const Arr
   const Index bands = spectra.rows();
   const auto split = [&](const MatrixXd& profile) {
     MatrixXd components(design.rows(), rank + bands);
-    components.leftCols(rank) = profile(usable, Eigen::all) * spectra;
-    components.rightCols(bands) =
-        profile(usable, Eigen::all) - components.leftCols(rank) * spectra.transpose();
+    const Eigen::MatrixXd used = profile(usable, Eigen::all);
+    components.leftCols(rank) = used * spectra;
+    components.rightCols(bands) = used - components.leftCols(rank) * spectra.transpose();
     return (root.matrix().asDiagonal() * components).eval();
   };
 
