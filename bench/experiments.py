@@ -13,10 +13,12 @@ from typing import Any, Callable, Mapping, Sequence
 
 import numpy as np
 
+import experiments_uses
 from experiments_noise import CASES, FAULTS, Recipe, gaussian, mixed
 from experiments_plots import Panel, draw
 from programs import BUILD, ROOT, Server, frhd, print_machine, print_table, scratch, serve
 
+DATA = ROOT.parent / "shared" / "data"
 AUTO = "--method auto"
 RCTV = "--method rctv --normalize none --rank 4 --tau 0.8 --beta 1 --lambda 50"
 ESTIMATED = "--method frhd --normalize none"
@@ -48,6 +50,7 @@ class Lab:
     cubes: list[Path]  # Stretched.
     seed: int
     plots: Path
+    labelled: Path
 
     def denoise(self, cube: Path, recipe: Recipe, flags: str) -> dict[str, Any]:
         """The run's report, with the result's scores."""
@@ -139,8 +142,35 @@ def faults(lab: Lab) -> None:
                 {name: score.cells()[:3] for name, score in scores.items()})
 
 
-STUDIES = {study.__name__: study
-           for study in (cases, ablation, sensitivity, sweeps, convergence, faults)}
+def uncertainty(lab: Lab) -> None:
+    def calibration(cube: Path, recipe: Recipe) -> tuple[float, float]:
+        lab.denoise(cube, recipe, f"--uncertainty {lab.folder / 'errors.npy'}")
+        stated = np.load(lab.folder / "errors.npy")
+        real = np.abs(np.load(lab.folder / "restored.npy") - np.load(cube))
+        largest = stated >= np.quantile(stated, 0.9)
+        return (float(100 * np.mean(real <= 1.96 * stated)),
+                float(np.linalg.norm(real[largest]) / np.linalg.norm(stated[largest])))
+
+    rows = {}
+    for name, recipe in (CASES | FAULTS).items():
+        held, ratio = np.transpose([calibration(cube, recipe) for cube in lab.cubes])
+        rows[name] = [f"{held.min():.0f} to {held.max():.0f}",
+                      f"{ratio.min():.2f} to {ratio.max():.2f}"]
+    print_table("noise", ["within ±1.96 errors, %", "real over stated error, largest tenth"], rows)
+
+
+def uses(lab: Lab) -> None:
+    denoisers = experiments_uses.Denoisers(lab.server, lab.folder)
+    if lab.labelled.exists():
+        experiments_uses.print_labelled_scene(denoisers, lab.labelled)
+    else:
+        print(f"There is no {lab.labelled}, so RX on a real scene is skipped.\n")
+    experiments_uses.print_planted_targets(denoisers)
+    experiments_uses.print_planted_absorptions(denoisers)
+
+
+STUDIES = {study.__name__: study for study in (
+    cases, ablation, sensitivity, sweeps, convergence, faults, uncertainty, uses)}
 
 
 def main() -> None:
@@ -150,10 +180,12 @@ def main() -> None:
     parser.add_argument("--studies", nargs="+", choices=STUDIES, default=list(STUDIES))
     parser.add_argument("--plots", type=Path, default=BUILD / "experiments",
                         help="the folder for them [build/experiments]")
+    parser.add_argument("--labelled", type=Path, default=DATA / "native" / "abu-urban-1.mat",
+                        help="a MATLAB file with a cube in `data` and its anomalies in `map`")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
-    sources = arguments.cubes or sorted((ROOT.parent / "shared" / "data" / "clean").glob("*.npy"))
+    sources = arguments.cubes or sorted((DATA / "clean").glob("*.npy"))
     if not sources:
         parser.error("give a clean cube: `frhd simulate clean.npy --case 0` makes one")
 
@@ -165,7 +197,8 @@ def main() -> None:
             frhd("simulate", cube, "--from", source, "--case", 0, "--stretch")
         for name in arguments.studies:
             print(f"## {name.capitalize()}\n", flush=True)
-            STUDIES[name](Lab(server, folder, cubes, arguments.seed, arguments.plots))
+            STUDIES[name](Lab(server, folder, cubes, arguments.seed, arguments.plots,
+                              arguments.labelled))
 
 
 if __name__ == "__main__":

@@ -4,18 +4,24 @@ import re
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import spectral
+from numpy.typing import NDArray
 
 COMPONENTS = 20
+
+
+def denoise(cube: NDArray[Any], components: int = COMPONENTS) -> NDArray[Any]:
+    signal, noise = spectral.calc_stats(cube), spectral.noise_from_diffs(cube)
+    return np.real(spectral.mnf(signal, noise).denoise(cube, num=components))
 
 
 def seconds_for(path: str) -> float:
     cube = np.load(path).astype(np.float32)
     start = time.perf_counter()
-    signal, noise = spectral.calc_stats(cube), spectral.noise_from_diffs(cube)
-    spectral.mnf(signal, noise).denoise(cube, num=COMPONENTS)
+    denoise(cube)
     return time.perf_counter() - start
 
 

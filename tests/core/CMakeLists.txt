@@ -3,6 +3,7 @@ frhd_test(core_test
     auto_noise_test.cc
     auto_parts_test.cc
     auto_test.cc
+    check_test.cc
     denoise_test.cc
     frhd_test.cc
     math_test.cc

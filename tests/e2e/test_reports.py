@@ -18,6 +18,7 @@ from cube_files import CUBE, WAVELENGTHS, info, listed, read, write_envi, write_
 pytestmark = pytest.mark.usefixtures("restore")
 
 PINK = (255, 214, 240)
+SELF_CHECK = ["Signal-to-noise ratio, in dB", "Shift of the mean"]
 
 
 class Page(HTMLParser):
@@ -34,6 +35,11 @@ class Page(HTMLParser):
 
     def all(self, wanted, attribute):
         return [attributes[attribute] for tag, attributes in self.tags if tag == wanted]
+
+    def charts(self):
+        """Those that need no script."""
+        return [attributes["aria-label"] for tag, attributes in self.tags
+                if tag == "svg" and "id" not in attributes]
 
     def pictures(self):
         sources = (link.removeprefix("data:image/png;base64,") for link in self.all("img", "src"))
@@ -78,9 +84,10 @@ def test_pictures_show_input_result_and_what_was_removed(restore, noisy_in_band_
 def test_the_page_has_charts_and_settings_and_needs_no_other_file(restore, noisy_in_band_7):
     restore("in.hdr", "out.npy", "--report", "run.html", "--report", "run.json", "--rank", 4)
     page, report = Page("run.html"), json.loads(Path("run.json").read_text())
-    charts = page.all("svg", "aria-label")
-    assert charts[:2] == ["Noise, in the input's units", "Convergence"] and len(charts) == 6
-    assert page.text.count("Wavelength (nm)") == 5
+    charts = page.charts()
+    assert charts[:2] == SELF_CHECK and len(charts) == 8
+    assert charts[2:4] == ["Noise, in the input's units", "Convergence"]
+    assert page.text.count("Wavelength (nm)") == 7
     assert (page.after("rank"), page.after("method")) == ("4", "auto")
     links = [value for _, attributes in page.tags for name, value in attributes.items()
              if name in ("src", "href")]
@@ -99,8 +106,8 @@ def test_text_from_a_file_stays_text(restore):
     assert (page.after("description"), page.after("output")) == (hostile, "<i>.npy")
     assert name in page.text and f"Wavelength ({hostile})" in page.text
     assert len(page.all("img", "src")) == 6
-    assert not [tag for tag, attributes in page.tags
-                if tag in ("script", "i") or any(name.startswith("on") for name in attributes)]
+    assert ["script"] == [tag for tag, attributes in page.tags if tag in ("script", "i")
+                          or any(name.startswith("on") for name in attributes)]
     assert json.loads(Path("run.json").read_text())["input"] == name
 
 
@@ -195,4 +202,4 @@ def test_a_fetched_job_gives_the_same_files(restore, cli, common_server, faulty)
     for name in os.listdir("direct"):
         assert Path("direct", name).read_bytes() == Path("fetched", name).read_bytes(), name
     cli("fetch", job, "x.npy", "--report", "run.html", *server)
-    assert Page("run.html").all("svg", "aria-label") == ["Convergence"]
+    assert Page("run.html").charts() == [*SELF_CHECK, "Convergence"]

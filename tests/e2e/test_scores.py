@@ -1,8 +1,11 @@
 """The scores of the method auto on real cubes, which no change may lose."""
 
+import json
 import re
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -78,3 +81,28 @@ def test_a_dark_frame_serves_a_cube_of_few_bands(restore, shared, name):
     clean, random = stretched(shared, name), np.random.default_rng(0)
     np.save("dark.npy", resampled(np.zeros((40, *clean.shape[1:])), random).astype("f4"))
     assert psnr_of(restore, clean, resampled(clean, random), "--noise-from", "dark.npy") > 40.8
+
+
+CUBES = ["airport", "flowers", "glass_tiles", "hydice_urban", "jasper_ridge", "reno"]
+
+
+@pytest.mark.parametrize("noise", ["case5", "blind", "resampled", "photons2"])
+@pytest.mark.parametrize("name", CUBES)
+def test_the_uncertainty_is_calibrated_and_the_check_is_quiet(restore, shared, name, noise):
+    clean, recipes = stretched(shared, name), runpy.run_path(shared / "tools/score.py")["NOISES"]
+    np.save("noisy.npy", recipes[noise](clean, np.random.default_rng(0)).astype("f4"))
+    said = restore("noisy.npy", "restored.npy", "--uncertainty", "errors.npy").stderr
+    stated, real = np.load("errors.npy"), np.abs(np.load("restored.npy") - clean)
+    largest = stated >= np.quantile(stated, 0.9)
+    assert 0.9 <= np.mean(real <= 1.96 * stated) <= 0.98
+    assert 0.75 <= np.linalg.norm(real[largest]) / np.linalg.norm(stated[largest]) <= 1.3
+    assert said == ""
+
+
+@pytest.mark.parametrize("flags", [
+    "", "--rank 2", "--strength 5", "--method frhd --rank 3 --tau 0.1 --beta 1.5 --gamma 2.5"])
+@pytest.mark.parametrize("name", ["airport", "hydice_urban", "reno"])
+def test_the_check_fires_only_if_a_good_cube_is_harmed(restore, shared, name, flags):
+    restore(shared / f"data/clean/{name}.npy", "out.npy", "--report", "run.json", *flags.split())
+    warnings = json.loads(Path("run.json").read_text())["warnings"]
+    assert [warning.startswith("scene was removed") for warning in warnings] == [True] * bool(flags)

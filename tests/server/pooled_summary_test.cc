@@ -55,5 +55,21 @@ TEST_F(PooledSummary, DisregardsASurveyThatMetNoData) {
   EXPECT_THAT(pooled.warnings(), ::testing::ElementsAre("of a tile"));
 }
 
+TEST_F(PooledSummary, JudgesABandByAQuarterOfItsArea) {
+  const auto check_of = [&](size_t tile) {
+    return steps[tiling.first_tile() + tile].mutable_bands(0)->mutable_check();
+  };
+  EXPECT_FALSE(Pool().bands(0).has_check());  // As from the tiles of release 0.1.0.
+  for (size_t tile = 0; tile < 4; ++tile) {
+    check_of(tile)->set_verdict(v1::VERDICT_GOOD);
+    check_of(tile)->set_snr_after(10.0 * static_cast<double>(tile));
+  }
+  EXPECT_EQ(Pool().bands(0).check().verdict(), v1::VERDICT_GOOD);
+  EXPECT_NEAR(Pool().bands(0).check().snr_after(), 15, 1e-9);
+  check_of(2)->set_verdict(v1::VERDICT_HARMED);
+  EXPECT_EQ(Pool().bands(0).check().verdict(), v1::VERDICT_HARMED);
+  EXPECT_THAT(Pool().warnings(), ::testing::Contains(::testing::HasSubstr("1 of 1 bands (0)")));
+}
+
 }  // namespace
 }  // namespace frhd::server
