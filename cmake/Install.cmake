@@ -28,6 +28,7 @@ function(frhd_install_program program component)
 endfunction()
 
 frhd_install_libraries(core core)
+install(DIRECTORY common/frhd TYPE INCLUDE COMPONENT dev)
 # Every release keeps the interfaces of those before it.
 write_basic_package_version_file(frhd-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/frhd-config.cmake ${PROJECT_BINARY_DIR}/frhd-config-version.cmake

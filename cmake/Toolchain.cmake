@@ -31,13 +31,16 @@ find_package(absl CONFIG REQUIRED)
 find_package(fmt CONFIG REQUIRED)
 find_package(Eigen3 3.4 CONFIG REQUIRED)
 
+include_directories(common)  # A few headers that all parts use.
+
 # Makes frhd_NAME a library that other projects use as frhd::NAME, with its headers in include/.
 function(frhd_library name)
   add_library(frhd::${name} ALIAS frhd_${name})
   set_target_properties(frhd_${name} PROPERTIES EXPORT_NAME ${name})
   target_compile_features(frhd_${name} PUBLIC cxx_std_20)
   target_include_directories(frhd_${name}
-    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+           $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/common>)
 endfunction()
 
 # For targets whose hot loops are all in libraries. Their time goes into parsing gRPC's and

@@ -8,6 +8,7 @@ add_library(frhd_core
   src/denoise.cc
   src/memory_bound.cc
   src/runtime.cc
+  src/shared_solve.cc
   src/tuning.cc
   src/validate.cc
   src/warnings.cc

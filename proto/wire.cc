@@ -4,6 +4,7 @@
 #include <libdeflate.h>
 #include <zlib.h>
 
+#include <array>
 #include <bit>
 
 #include "absl/strings/ascii.h"
@@ -11,6 +12,71 @@
 namespace frhd::wire {
 
 static_assert(std::endian::native == std::endian::little, "Samples travel in the machine's order");
+
+namespace {
+
+constexpr std::array kSampleTypes{
+    std::pair{SampleType::kUint8, v1::SAMPLE_TYPE_UINT8},
+    std::pair{SampleType::kInt8, v1::SAMPLE_TYPE_INT8},
+    std::pair{SampleType::kUint16, v1::SAMPLE_TYPE_UINT16},
+    std::pair{SampleType::kInt16, v1::SAMPLE_TYPE_INT16},
+    std::pair{SampleType::kUint32, v1::SAMPLE_TYPE_UINT32},
+    std::pair{SampleType::kInt32, v1::SAMPLE_TYPE_INT32},
+    std::pair{SampleType::kUint64, v1::SAMPLE_TYPE_UINT64},
+    std::pair{SampleType::kInt64, v1::SAMPLE_TYPE_INT64},
+    std::pair{SampleType::kFloat16, v1::SAMPLE_TYPE_FLOAT16},
+    std::pair{SampleType::kFloat32, v1::SAMPLE_TYPE_FLOAT32},
+    std::pair{SampleType::kFloat64, v1::SAMPLE_TYPE_FLOAT64},
+};
+static_assert(kSampleTypes.size() == v1::SampleType_MAX);
+
+constexpr std::array kInterleaves{
+    std::pair{Interleave::kBsq, v1::INTERLEAVE_BSQ},
+    std::pair{Interleave::kBil, v1::INTERLEAVE_BIL},
+    std::pair{Interleave::kBip, v1::INTERLEAVE_BIP},
+};
+
+// What the table pairs with `key`.
+template <typename Value, typename Key>
+std::optional<Value> Partner(const auto& table, Key key) {
+  for (const auto& pair : table) {
+    if (std::get<Key>(pair) == key) return std::get<Value>(pair);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+v1::SampleType ToProto(SampleType type) {
+  return Partner<v1::SampleType>(kSampleTypes, type).value_or(v1::SAMPLE_TYPE_UNSPECIFIED);
+}
+
+v1::Interleave ToProto(Interleave interleave) {
+  return Partner<v1::Interleave>(kInterleaves, interleave).value_or(v1::INTERLEAVE_UNSPECIFIED);
+}
+
+std::optional<SampleType> FromProto(v1::SampleType type) {
+  return Partner<SampleType>(kSampleTypes, type);
+}
+
+std::optional<Interleave> FromProto(v1::Interleave interleave) {
+  return Partner<Interleave>(kInterleaves, interleave);
+}
+
+v1::Cube RestoredCube(const v1::Header& header) {
+  v1::Cube cube = header.cube();
+  const v1::Output& output = header.output();
+  if (output.sample_type() != v1::SAMPLE_TYPE_UNSPECIFIED) {
+    cube.set_sample_type(output.sample_type());
+  } else if (cube.sample_type() != v1::SAMPLE_TYPE_FLOAT64) {
+    cube.set_sample_type(v1::SAMPLE_TYPE_FLOAT32);
+  }
+  if (output.interleave() != v1::INTERLEAVE_UNSPECIFIED) {
+    cube.set_interleave(output.interleave());
+    cube.set_column_major(output.column_major());
+  }
+  return cube;
+}
 
 size_t SampleBytes(v1::SampleType type) {
   switch (type) {

@@ -2,7 +2,8 @@
 
 #include "auto/model/scatter.h"
 #include "base/cube.h"
-#include "frhd/denoise.h"
+#include "frhd/input.h"
+#include "frhd/limits.h"
 #include "tuning.h"
 
 namespace frhd {

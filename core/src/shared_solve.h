@@ -1,9 +1,11 @@
-// Denoise, for a part of a larger cube.
+// The solve behind Denoise and DenoiseStep: of a whole cube, or of a part of a larger one.
 #pragma once
 
+#include "absl/status/statusor.h"
 #include "auto/solver.h"
-#include "frhd/denoise.h"
-#include "frhd/tiles.h"
+#include "frhd/input.h"
+#include "frhd/summary.h"
+#include "frhd/window.h"
 #include "samples/survey.h"
 
 namespace frhd {
@@ -19,6 +21,10 @@ struct Shared {
 
 // Where a part's samples come from.
 struct Cut {
+  static Cut Whole(const Shape& shape) {
+    return {shape, {{{0, shape.rows}}, {{0, shape.columns}}}};
+  }
+
   Shape whole;
   Window window;  // In the whole cube.
   // Of a tile: the pixels whose missing samples are counted, in the part's own coordinates.

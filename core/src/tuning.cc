@@ -8,7 +8,6 @@
 
 #include "auto/screen/orientation.h"
 #include "base/parallel.h"
-#include "frhd/denoise.h"
 #include "frhd/solver.h"
 #include "math/images.h"
 #include "math/windows.h"
@@ -27,20 +26,13 @@ Cube TakeSample(const Cube& cube) {
                        std::max<size_t>(std::min(shape.rows, shape.columns) / kPatchSide, 3)));
 }
 
-// Replaces `sample` with what `auto` makes of it. Returns the options that it found.
-Options RestoreByAuto(Cube& sample, Stripes stripes) {
-  const Strides strides{
-      .row = 1, .column = sample.bands() * sample.stride(), .band = sample.stride()};
-  const absl::StatusOr<Summary> summary =
-      Denoise({.stripes = stripes},
-              {.cube = {sample.line(0), SampleType::kFloat32, sample.shape(), strides}},
-              {sample.line(0), SampleType::kFloat32, sample.shape(), strides});
-  if (!summary.ok()) throw Failure{summary.status()};
-  Options found = summary->options;
+// The options that a solve used, but with no direction if it met no faulty line.
+Options FoundIn(const Summary& summary) {
+  Options found = summary.options;
   const auto has_lines = [](const BandSummary& band) {
     return band.dead_lines + band.striped_lines > 0;
   };
-  if (std::ranges::none_of(summary->bands, has_lines)) found.stripes = Stripes::kNone;
+  if (std::ranges::none_of(summary.bands, has_lines)) found.stripes = Stripes::kNone;
   return found;
 }
 
@@ -153,7 +145,7 @@ bool IsTuned(const Options& options) {
   return options.rank && frhd.tau_vertical && frhd.tau_horizontal && frhd.beta && has_last;
 }
 
-void Tune(const Cube& cube, Options& options, Monitor& monitor) {
+void Tune(const Cube& cube, const Restorer& restore, Options& options, Monitor& monitor) {
   FrhdOptions& frhd = options.frhd;
   if (options.method == Method::kRctv || options.stripes == Stripes::kNone) frhd.gamma = 0;
   if (frhd.gamma == 0) options.stripes = Stripes::kNone;
@@ -163,8 +155,8 @@ void Tune(const Cube& cube, Options& options, Monitor& monitor) {
 
   const Cube sample = TakeSample(cube);
   Cube reference = sample.Clone();
-  const Options found = RestoreByAuto(
-      reference, options.stripes == Stripes::kNone ? Stripes::kAuto : options.stripes);
+  const Options found = FoundIn(
+      restore(reference, options.stripes == Stripes::kNone ? Stripes::kAuto : options.stripes));
   const double shortening = std::sqrt(LineLength(sample.shape(), options.stripes) /
                                       LineLength(cube.shape(), options.stripes));
   const std::vector<Dial> dials = FreeParameters(options, found, cube.shape());

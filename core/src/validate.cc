@@ -3,7 +3,7 @@
 #include <optional>
 #include <string_view>
 
-#include "frhd/denoise.h"
+#include "frhd/limits.h"
 
 namespace frhd {
 namespace {

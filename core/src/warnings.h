@@ -3,7 +3,8 @@
 
 #include <vector>
 
-#include "frhd/denoise.h"
+#include "frhd/cube_view.h"
+#include "frhd/summary.h"
 #include "samples/survey.h"
 
 namespace frhd {

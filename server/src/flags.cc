@@ -71,7 +71,7 @@ struct Section {
   std::string heading;
 };
 
-void AddFlags(CLI::App& app, Config& config) {
+void AddServiceFlags(CLI::App& app, Config& config) {
   const Section service{app, "Service"};
   service.Value("--listen", config.listen, "ADDRESS",
                 "HOST:PORT or unix:PATH. Port 0 takes a free one. [127.0.0.1:50051]");
@@ -98,7 +98,9 @@ void AddFlags(CLI::App& app, Config& config) {
   jobs.Time("--upload-ttl", config.upload_ttl, 1e-3, "How long an idle upload is kept. [1h]");
   jobs.Count("--max-attempts", config.max_attempts, 1,
              "A job fails once this many crashes have cut it short. [5]");
+}
 
+void AddLimitFlags(CLI::App& app, Config& config) {
   const Section limits{app, "Limits"};
   limits.Size("--memory-limit", config.memory_limit,
               "For all jobs together. Larger cubes go in tiles. [3/4 of the container's or "
@@ -119,7 +121,9 @@ void AddFlags(CLI::App& app, Config& config) {
               "How long a caller may take over one message. [60s]");
   limits.Size("--min-rate", config.min_rate,
               "Bytes a second that a transfer must keep up. [32KiB]");
+}
 
+void AddAccessFlags(CLI::App& app, Config& config) {
   const Section access{app, "Access"};
   auto* cert =
       access.Value("--tls-cert", config.tls_cert, "FILE", "The certificate chain, as PEM.");
@@ -133,7 +137,9 @@ void AddFlags(CLI::App& app, Config& config) {
                "Callers need a token from this file of NAME TOKEN lines. SIGHUP reloads it.");
   access.Switch("--allow-unauthenticated", config.allow_unauthenticated,
                 "Listen beyond loopback, though anyone may then use the server and see every job.");
+}
 
+void AddClusterFlags(CLI::App& app, Config& config) {
   const Section cluster{app, "Cluster"};
   auto* nats = cluster
                    .Value("--nats", config.nats, "URL[,URL]",
@@ -217,7 +223,10 @@ std::variant<Config, int> ParseFlags(int argc, char** argv) {
   app.set_version_flag("--version", "frhd-server " FRHD_VERSION);
   app.option_defaults()->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
   Config config;
-  AddFlags(app, config);
+  AddServiceFlags(app, config);
+  AddLimitFlags(app, config);
+  AddAccessFlags(app, config);
+  AddClusterFlags(app, config);
   try {
     app.parse(argc, argv);
     Complete(app, config);

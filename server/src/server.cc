@@ -140,15 +140,14 @@ void Server::Tidy() {
     has_volume ? spdlog::info("the state directory is back")
                : spdlog::error("the state directory is away: no work is taken until it is back");
   }
-  SetServing(has_volume && !backend_->draining &&
-             (!backend_->cluster || backend_->cluster->Check()));
+  SetServing(has_volume && !backend_->draining && backend_->store->Check());
   if (Idle()) malloc_trim(0);  // The allocator would keep what a burst of calls left behind.
 }
 
 void Server::Drain() {
   backend_->draining = true;
   SetServing(false);
-  if (backend_->cluster) pool_.StopTaking();
+  pool_.Drain();
 }
 
 void Server::SetServing(bool serving) {

@@ -1,7 +1,7 @@
 """From keywords to the API's header."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal
 
 import numpy as np
 from google.protobuf.descriptor import EnumDescriptor
@@ -10,12 +10,15 @@ from numpy.typing import DTypeLike
 from frhd._input import Input
 from frhd._layout import Array, Cube, memory_order, order_fields, sample_type
 from frhd.v1 import cube_pb2, solve_pb2
+from frhd.v1.keywords import Keywords
 
 
-class Options(TypedDict, total=False):
-    """The keywords of denoise, solve and submit. None stands for the default."""
+class Options(Keywords, total=False):
+    """The keywords of denoise, solve and submit. None stands for the default.
 
-    # The input and the result.
+    These are about the input and the result. The solve's parameters are inherited.
+    """
+
     axes: str | None
     nodata: float | None
     bad_bands: Iterable[int] | None
@@ -24,30 +27,6 @@ class Options(TypedDict, total=False):
     uncertainty: bool | None  # The same as components=["uncertainty"].
     # A dark frame or a uniform panel, with the cube's axes, bands and `nodata`.
     noise_from: Cube | None
-
-    # The fields of Parameters in solve.proto.
-    method: Literal["auto", "frhd", "rctv"] | None
-    normalize: Literal["band", "none"] | None
-    stripes: Literal["auto", "columns", "rows", "none"] | None
-    rank: int | None
-    strength: float | None
-    fill_missing: bool | None
-
-    # The fields of FrhdParameters, for method="frhd" or "rctv".
-    tau: float | None
-    tau_vertical: float | None
-    tau_horizontal: float | None
-    beta: float | None
-    gamma: float | None
-    gaussian_weight: float | None
-    adaptive_weights: bool | None
-    alpha: float | None
-    min_weight: float | None
-    rho: float | None
-    eta: float | None
-    max_rho: float | None
-    tolerance: float | None
-    max_iterations: int | None
 
 
 def short_name(enum: EnumDescriptor, number: int) -> str:

@@ -6,17 +6,14 @@
 #include <stdexcept>
 
 #include "cli/progress.h"
+#include "frhd/wire.h"
 
 namespace frhd::cli {
 namespace {
 
-// The API's enums list the same values in the same order, after UNSPECIFIED.
-static_assert(v1::SAMPLE_TYPE_FLOAT64 == static_cast<int>(formats::SampleType::kFloat64) + 1);
-static_assert(v1::INTERLEAVE_BIP == static_cast<int>(formats::Interleave::kBip) + 1);
-
 template <typename Message>
 void SetOrder(Message& message, formats::Order order) {
-  message.set_interleave(static_cast<v1::Interleave>(static_cast<int>(order.interleave) + 1));
+  message.set_interleave(wire::ToProto(order.interleave));
   message.set_column_major(order.column_major);
 }
 
@@ -33,7 +30,7 @@ v1::Cube CubeOf(const formats::Layout& layout) {
   cube.set_rows(layout.rows);
   cube.set_columns(layout.columns);
   cube.set_bands(layout.bands);
-  cube.set_sample_type(static_cast<v1::SampleType>(static_cast<int>(layout.type) + 1));
+  cube.set_sample_type(wire::ToProto(layout.type));
   SetOrder(cube, layout.order);
   return cube;
 }
@@ -57,29 +54,17 @@ v1::Header MakeHeader(const formats::CubeInfo& input, const SolveFlags& flags,
   return header;
 }
 
-v1::Cube ExpectedResult(const v1::Header& header) {
-  v1::Cube cube = header.cube();
-  if (header.output().sample_type() != v1::SAMPLE_TYPE_UNSPECIFIED) {
-    cube.set_sample_type(header.output().sample_type());
-  } else if (cube.sample_type() != v1::SAMPLE_TYPE_FLOAT64) {
-    cube.set_sample_type(v1::SAMPLE_TYPE_FLOAT32);
-  }
-  if (header.output().interleave() != v1::INTERLEAVE_UNSPECIFIED) {
-    cube.set_interleave(header.output().interleave());
-    cube.set_column_major(header.output().column_major());
-  }
-  return cube;
-}
-
 formats::CubeInfo InfoOf(const v1::Cube& cube, formats::Metadata metadata) {
-  if (cube.sample_type() <= 0 || !v1::SampleType_IsValid(cube.sample_type()) ||
-      cube.interleave() <= 0 || !v1::Interleave_IsValid(cube.interleave())) {
+  const std::optional<SampleType> type = wire::FromProto(cube.sample_type());
+  const std::optional<Interleave> interleave = wire::FromProto(cube.interleave());
+  if (!type || !interleave) {
     throw std::runtime_error("the result has a type or order that this client does not know");
   }
-  const formats::Order order{static_cast<formats::Interleave>(cube.interleave() - 1),
-                             cube.column_major()};
-  return {.layout = {cube.rows(), cube.columns(), cube.bands(),
-                     static_cast<formats::SampleType>(cube.sample_type() - 1), order},
+  return {.layout = {cube.rows(),
+                     cube.columns(),
+                     cube.bands(),
+                     *type,
+                     {*interleave, cube.column_major()}},
           .metadata = std::move(metadata),
           .no_data = cube.has_no_data() ? std::optional(cube.no_data()) : std::nullopt,
           .bad_bands = {cube.bad_bands().begin(), cube.bad_bands().end()}};

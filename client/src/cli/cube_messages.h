@@ -29,9 +29,6 @@ v1::Cube CubeOf(const formats::Layout& layout);
 v1::Header MakeHeader(const formats::CubeInfo& input, const SolveFlags& flags,
                       formats::Order order);
 
-// The restored cube that a header asks for.
-v1::Cube ExpectedResult(const v1::Header& header);
-
 formats::CubeInfo InfoOf(const v1::Cube& cube, formats::Metadata metadata);
 
 client::Source SourceOf(formats::CubeReader& reader);

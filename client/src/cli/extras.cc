@@ -9,6 +9,7 @@
 #include "formats/base/layout.h"
 #include "formats/base/metadata.h"
 #include "formats/guard.h"
+#include "frhd/wire.h"
 #include "report/lettering.h"
 #include "report/residual.h"
 
@@ -28,7 +29,7 @@ void WriteWhole(const std::string& path, const std::string& bytes) {
 }
 
 formats::CubeInfo ResidualOf(const FinishedRun& run) {
-  return report::ResidualInfo(InfoOf(ExpectedResult(run.header), run.metadata));
+  return report::ResidualInfo(InfoOf(wire::RestoredCube(run.header), run.metadata));
 }
 
 // What the solve took as missing, which a file need not say.

@@ -7,65 +7,10 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
-#include "frhd/wire.h"
+#include "cli/parameter_flags.h"
 
 namespace frhd::cli {
 namespace {
-
-constexpr const char* kPaperGroup = "The paper's parameters, for --method frhd or rctv";
-
-template <typename Enum>
-std::vector<std::string> EnumNames() {
-  const auto& type = *google::protobuf::GetEnumDescriptor<Enum>();
-  std::vector<std::string> names;
-  for (int value = 1; value < type.value_count(); ++value) {
-    names.push_back(wire::ShortName(type, value));
-  }
-  return names;
-}
-
-template <typename Enum>
-Enum EnumNamed(const std::string& flag, const std::string& name) {
-  const std::vector<std::string> names = EnumNames<Enum>();
-  const auto found = std::ranges::find(names, absl::AsciiStrToLower(name));
-  if (found != names.end()) return static_cast<Enum>(found - names.begin() + 1);
-  throw CLI::ValidationError(flag,
-                             fmt::format("{} is not one of {}", name, fmt::join(names, ", ")));
-}
-
-// Flags that set a field of a message, under one heading of the help.
-template <typename Message>
-struct FieldFlags {
-  template <typename Enum>
-  CLI::Option* Choice(const std::string& flag, void (Message::*set)(Enum),
-                      const std::string& help) const {
-    const auto parse = [get = message, flag, set](const std::string& name) {
-      (get()->*set)(EnumNamed<Enum>(flag, name));
-    };
-    return command.add_option_function<std::string>(flag, parse, help)
-        ->type_name(fmt::format("{}", fmt::join(EnumNames<Enum>(), "|")))
-        ->group(heading);
-  }
-
-  // The server knows the exact ranges. This only tells a wrong call from a failure.
-  template <typename Number>
-  void NotBelow(int least, const std::string& flag, void (Message::*set)(Number),
-                const std::string& help) const {
-    const auto parse = [get = message, least, flag, set](const Number& value) {
-      if (!(value >= least)) {
-        throw CLI::ValidationError(flag, fmt::format("{} is not at least {}", value, least));
-      }
-      (get()->*set)(value);
-    };
-    command.add_option_function<Number>(flag, parse, help)
-        ->type_name(std::is_integral_v<Number> ? "N" : "X")
-        ->group(heading);
-  }
-
-  CLI::App& command;
-  std::string heading;
-  std::function<Message*()> message;
-};
 
 std::pair<uint32_t, uint32_t> BandRange(const std::string& text) {
   const size_t dash = text.find('-');
@@ -78,31 +23,11 @@ std::pair<uint32_t, uint32_t> BandRange(const std::string& text) {
   return range;
 }
 
-void AddPaperFlags(CLI::App& command, SolveFlags& flags) {
-  using Frhd = v1::FrhdParameters;
-  const FieldFlags<Frhd> paper{command, kPaperGroup,
-                               [&] { return flags.parameters.mutable_frhd(); }};
-  paper.NotBelow(0, "--tau", &Frhd::set_tau, "The weight of total variation [estimated]");
-  paper.NotBelow(0, "--tau-vertical", &Frhd::set_tau_vertical, "The same between rows [--tau]");
-  paper.NotBelow(0, "--tau-horizontal", &Frhd::set_tau_horizontal, "And between columns [--tau]");
-  paper.NotBelow(0, "--beta", &Frhd::set_beta, "The weight of the sparse term S [estimated]");
-  paper.NotBelow(0, "--gamma", &Frhd::set_gamma, "Of the stripe term D; 0 is off [estimated]");
-  paper.NotBelow(0, "--lambda", &Frhd::set_gaussian_weight, "Of rctv's Gaussian term [estimated]");
-  command
-      .add_flag_callback(
-          "--no-weights", [&] { flags.parameters.mutable_frhd()->set_adaptive_weights(false); },
-          "Keep every weight in W at 1")
-      ->group(kPaperGroup);
-  paper.NotBelow(0, "--alpha", &Frhd::set_alpha, "How strongly W is pulled towards 1 [1]");
-  paper.NotBelow(0, "--min-weight", &Frhd::set_min_weight, "The least weight in W [0.1]");
-  paper.NotBelow(0, "--rho", &Frhd::set_rho, "The first penalty [1 / largest singular value]");
-  paper.NotBelow(1, "--eta", &Frhd::set_eta, "Its growth in each iteration [2; 1.5 for rctv]");
-  paper.NotBelow(0, "--max-rho", &Frhd::set_max_rho, "Its cap [1e6]");
-  paper.NotBelow(0, "--tolerance", &Frhd::set_tolerance, "Stop at this residual [1e-5]");
-  paper.NotBelow(1, "--max-iterations", &Frhd::set_max_iterations, "Or after this many [100]");
+void AddComponentsFlag(CLI::App& command, SolveFlags& flags) {
   const auto add_components = [&](const std::vector<std::string>& names) {
     for (const std::string& name : names) {
-      flags.output.add_components(EnumNamed<v1::Component>("--components", name));
+      flags.output.add_components(
+          static_cast<v1::Component>(EnumNamed(*v1::Component_descriptor(), "--components", name)));
     }
   };
   command
@@ -150,20 +75,14 @@ void AddReadFlags(CLI::App& command, formats::ReadOptions& read) {
 }
 
 void AddSolveFlags(CLI::App& command, SolveFlags& flags) {
-  using Parameters = v1::Parameters;
-  const FieldFlags<Parameters> method{command, "Method", [&] { return &flags.parameters; }};
-  method.Choice("--method", &Parameters::set_method, "The paper's frhd, its baseline rctv [auto]");
-  method.NotBelow(0, "--strength", &Parameters::set_strength, "Scales how hard auto smooths [1]");
-  method.NotBelow(1, "--rank", &Parameters::set_rank, "Spectral components to keep [estimated]");
-  method.Choice("--stripes", &Parameters::set_stripes, "The way that stripes run [auto]");
+  AddParameterFlags(command, flags.parameters);
+  AddComponentsFlag(command, flags);
   command
       .add_option_function<std::string>(
           "--noise-from", [&](const std::string& path) { flags.noise_from = path; },
           "A dark frame or uniform panel, to show auto the noise")
       ->type_name("FILE")
       ->group("Method");
-  method.Choice("--normalize", &Parameters::set_normalize, "Scale bands to 0..1 for frhd [band]");
-  AddPaperFlags(command, flags);
 
   AddReadFlags(command, flags.read);
   command.add_option("--nodata", flags.read.no_data, "The value of missing samples [the file's]")
@@ -180,13 +99,13 @@ void AddSolveFlags(CLI::App& command, SolveFlags& flags) {
       ->allow_extra_args(false)
       ->group("Input");
 
-  const FieldFlags<v1::Output> output{command, "Output", [&] { return &flags.output; }};
-  output.Choice("--dtype", &v1::Output::set_sample_type, "Such as uint16 [float32, or float64]")
-      ->type_name("TYPE");
+  const auto set_type = [&](const std::string& name) {
+    const int type = EnumNamed(*v1::SampleType_descriptor(), "--dtype", name);
+    flags.output.set_sample_type(static_cast<v1::SampleType>(type));
+  };
   command
-      .add_flag_callback(
-          "--fill-missing", [&] { flags.parameters.set_fill_missing(true); },
-          "Estimate missing samples, where the pixel has other bands")
+      .add_option_function<std::string>("--dtype", set_type, "Such as uint16 [float32, or float64]")
+      ->type_name("TYPE")
       ->group("Output");
 }
 

@@ -83,7 +83,7 @@ ResultFiles::ResultFiles(FinishedRun run, ExtraPaths extras, formats::FileClaims
   formats::Set(run_.metadata, formats::kHistoryKey, HistoryLine(run_.header));
   // Trials, which leave nothing behind.
   for (const v1::Component component : ComponentsOf(run_.header)) {
-    CreateWriter(component, ExpectedResult(run_.header));
+    CreateWriter(component, wire::RestoredCube(run_.header));
   }
   CheckExtras(extras_, run_);
   if (!run_.copied && !Text(run_.metadata, formats::kGeolocationKey).empty()) {

@@ -10,23 +10,12 @@
 #include <string>
 #include <vector>
 
+#include "frhd/sample_type.h"
+
 namespace frhd::formats {
 
-enum class SampleType {
-  kUint8,
-  kInt8,
-  kUint16,
-  kInt16,
-  kUint32,
-  kInt32,
-  kUint64,
-  kInt64,
-  kFloat16,
-  kFloat32,
-  kFloat64,
-};
-
-enum class Interleave { kBsq, kBil, kBip };
+using frhd::Interleave;
+using frhd::SampleType;
 
 // Any of the six orders of the three axes.
 struct Order {

@@ -59,14 +59,14 @@ void Channel::Reconnect() {
           ? grpc::SslCredentials({connection_.ca_pem, connection_.key_pem, connection_.cert_pem})
           : grpc::InsecureChannelCredentials();
   auto channel = grpc::CreateCustomChannel(connection_.address, credentials, arguments);
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   channel_.swap(channel);
 }
 
 absl::Status Channel::Try(const Control& control, const std::function<absl::Status(Attempt&)>& call,
                           bool& progressed) {
   const std::shared_ptr<grpc::Channel> channel = [&] {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     return channel_;
   }();
   Stub stub(channel);

@@ -4,12 +4,12 @@
 #include <atomic>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 
 #include "frhd/client.h"
 #include "frhd/v1/denoiser.grpc.pb.h"
+#include "guarded.h"
 
 namespace frhd::client {
 
@@ -57,8 +57,8 @@ class Channel {
 
   const Connection connection_;
   std::atomic<bool> answered_ = false;
-  std::mutex mutex_;
-  std::shared_ptr<grpc::Channel> channel_;
+  Mutex mutex_;
+  std::shared_ptr<grpc::Channel> channel_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace frhd::client

@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "frhd/sample_type.h"
+
 namespace frhd {
 
 struct Shape {
@@ -16,31 +18,10 @@ struct Shape {
   bool operator==(const Shape&) const = default;
 };
 
-enum class SampleType {
-  kUint8,
-  kInt8,
-  kUint16,
-  kInt16,
-  kUint32,
-  kInt32,
-  kUint64,
-  kInt64,
-  kFloat16,
-  kFloat32,
-  kFloat64,
-};
-
 size_t SampleBytes(SampleType type);
 
 // What `value` becomes in a sample of this type: rounded, and saturated.
 double StoredAs(SampleType type, double value);
-
-// The order of the axes in memory, slowest first.
-enum class Interleave {
-  kBsq,  // band, row, column
-  kBil,  // row, band, column
-  kBip,  // row, column, band
-};
 
 // The distance, in samples, between neighbours along each axis.
 struct Strides {

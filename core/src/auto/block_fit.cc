@@ -8,11 +8,13 @@
 #include "auto/scene/weigh.h"
 #include "auto/spatial/neighbours.h"
 #include "auto/stripes/straight.h"
+#include "invariant.h"
 
 namespace frhd {
 
 void BlockFit::Project(Spectra spectra, const NoiseModel& noise) {
   constexpr size_t kGrowth = 2;  // The rank seldom grows by more.
+  FRHD_CHECK(static_cast<size_t>(spectra.mean.size()) == evidence.samples.bands());
   const Shape shape{evidence.samples.rows(), evidence.samples.columns(), spectra.rank()};
   const size_t room =
       std::min<size_t>(kGrowth * shape.bands, std::min(spectra.mean.size(), kMaxRank));

@@ -10,6 +10,7 @@
 #include "auto/learn.h"
 #include "auto/model/effort.h"
 #include "auto/restore.h"
+#include "invariant.h"
 #include "math/images.h"
 
 namespace frhd {
@@ -47,6 +48,7 @@ Eigen::ArrayXi BlankDefective(const Reference& reference, const std::vector<size
 
 void Turn(PixelCorrelation& correlation) { correlation.by_shift.transposeInPlace(); }
 
+// In the caller's orientation. Stripes down the columns of the turned cube run along its rows.
 Stripes DirectionFound(const LineErrors& lines, bool turned) {
   if ((lines.dead || lines.striped || lines.common).any()) {
     return turned ? Stripes::kRows : Stripes::kColumns;
@@ -83,10 +85,42 @@ NoiseSummary NoiseFindings(const NoiseModel& noise, const LineErrors& lines, boo
           .from_reference = noise.from_reference};
 }
 
+Model LearnModel(BlockFit& block, const std::optional<Reference>& reference, Summary& summary,
+                 Monitor& monitor) {
+  Learnt learnt = Learn(block, summary.options.rank, reference, monitor);
+  summary.converged = learnt.converged;
+  if (learnt.gave_up_correlation) {
+    summary.warnings.emplace_back(
+        "the bands share more of their noise than can be told from the scene, so most of it was "
+        "left in: if they were interpolated from fewer, denoise those");
+  }
+  if (reference && reference->band_correlation && !learnt.model.noise.from_reference) {
+    summary.warnings.emplace_back(
+        "the cube's noise is not correlated as the noise reference's is, so the cube's own "
+        "correlation was used");
+  }
+  return std::move(learnt.model);
+}
+
+// The summary must still have the options as they were given.
+void WarnOfLimits(const Restoration& restored, Summary& summary) {
+  constexpr float kNoticeable = 0.4F;  // Less leaves under a sixth of the noise's power.
+  if (const Index spared = (restored.spared > kNoticeable).count(); spared > 0) {
+    summary.warnings.push_back(
+        fmt::format("the model does not fit {} of {} bands well, so they were denoised less",
+                    spared, restored.spared.size()));
+  }
+  if (!restored.uncertainty.empty() && (summary.options.rank || summary.options.strength > 1)) {
+    summary.warnings.emplace_back(
+        "the uncertainty leaves out any scene that a given rank, or a strength above 1, removes");
+  }
+}
+
 }  // namespace
 
 AutoErrors SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, Summary& summary,
                      std::vector<BandSummary>& bands, Monitor& monitor) {
+  FRHD_CHECK(bands.size() == cube.bands());
   monitor.Advance(effort::kLoad);
   Options& options = summary.options;
   std::optional<Model>& model = knowledge.model;
@@ -107,7 +141,8 @@ AutoErrors SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, 
     if (reference) Turn(reference->pixel_correlation);
   }
   Evidence evidence(std::move(cube));
-  if (knowledge.line_offset.size() > 0) {
+  if (knowledge.line_offset.size() > 0) {  // Measured along the whole of the lines of a tiled cube.
+    FRHD_CHECK(knowledge.line_offset.size() == evidence.lines.offset.size());
     evidence.lines.offset = knowledge.line_offset;
     evidence.lines.gain = knowledge.line_gain;
     evidence.lines.known = true;
@@ -118,23 +153,10 @@ AutoErrors SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, 
   BlockFit block = Screen(std::move(evidence), setting.positions, request, monitor);
 
   summary.converged = true;
-  if (!model) {
-    Learnt learnt = Learn(block, options.rank, reference, monitor);
-    model = std::move(learnt.model);
-    summary.converged = learnt.converged;
-    if (learnt.gave_up_correlation) {
-      summary.warnings.emplace_back(
-          "the bands share more of their noise than can be told from the scene, so most of it was "
-          "left in: if they were interpolated from fewer, denoise those");
-    }
-    if (reference && reference->band_correlation && !model->noise.from_reference) {
-      summary.warnings.emplace_back(
-          "the cube's noise is not correlated as the noise reference's is, so the cube's own "
-          "correlation was used");
-    }
-  }
+  if (!model) model = LearnModel(block, reference, summary, monitor);  // A tile has the survey's.
   Restoration restored =
       Restore(*std::move(model), options, setting.with_uncertainty, block, monitor);
+  WarnOfLimits(restored, summary);
   model = std::move(restored.model);
   cube = std::move(block.evidence.samples);
   if (turn) {
@@ -146,23 +168,12 @@ AutoErrors SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, 
   const LineErrors& lines = block.evidence.lines;
   knowledge.line_offset = lines.offset;
   knowledge.line_gain = lines.gain;
-  const bool rank_was_given = options.rank.has_value();
   options.rank = static_cast<int>(model->spectra.rank());
   if (options.stripes == Stripes::kAuto) options.stripes = DirectionFound(lines, turn);
   summary.noise = NoiseFindings(model->noise, lines, turn);
   for (Index b = 0; b < std::ssize(bands); ++b) {
     bands[b] = BandFindings(model->noise, block.evidence, turn, b);
     bands[b].dead_lines += defective[b];
-  }
-  constexpr float kNoticeable = 0.4F;  // Less leaves under a sixth of the noise's power.
-  if (const Index spared = (restored.spared > kNoticeable).count(); spared > 0) {
-    summary.warnings.push_back(
-        fmt::format("the model does not fit {} of {} bands well, so they were denoised less",
-                    spared, bands.size()));
-  }
-  if (setting.with_uncertainty && (rank_was_given || options.strength > 1)) {
-    summary.warnings.emplace_back(
-        "the uncertainty leaves out any scene that a given rank, or a strength above 1, removes");
   }
   return {std::move(restored.errors), std::move(restored.uncertainty)};
 }

@@ -8,6 +8,7 @@
 
 #include "frhd/fidelity.h"
 #include "frhd/total_variation.h"
+#include "invariant.h"
 #include "math/decompose.h"
 #include "math/gaps.h"
 #include "math/products.h"
@@ -39,6 +40,35 @@ double FractionDone(int iteration, double worst, double rho, const FrhdOptions& 
   return iteration / std::min<double>(iteration + left + 1, frhd.max_iterations + 1);
 }
 
+// While Λ₃ is zero, any last U and V give a W of ones.
+FidelityState FirstState(const Shape& shape, const Cube& u, const Eigen::MatrixXf& v,
+                         const FrhdOptions& frhd, bool keeps_terms) {
+  FidelityState state{.last_u = u.Clone(),
+                      .last_v = v,
+                      .pull = HalfCube(shape),
+                      .stripes = *frhd.gamma > 0 ? Cube(shape) : Cube(),
+                      .striped = std::vector<uint8_t>(shape.columns * shape.bands)};
+  const auto start_at = [&](Cube& cube, float value) {
+    cube = Cube(shape);
+    cube.Fill(value);  // A page that is first read, then written, would fault twice.
+  };
+  start_at(state.multiplier, 0);
+  if (keeps_terms && frhd.adaptive_weights) start_at(state.weights, 1);
+  if (keeps_terms || frhd.gaussian_weight) start_at(state.sparse, 0);
+  return state;
+}
+
+FidelityStep FirstStep(const FrhdOptions& frhd) {
+  return {.beta = static_cast<float>(*frhd.beta),
+          .gamma = static_cast<float>(*frhd.gamma),
+          .gaussian_weight = static_cast<float>(frhd.gaussian_weight.value_or(0)),
+          .adaptive_weights = frhd.adaptive_weights,
+          .alpha = static_cast<float>(frhd.alpha),
+          .min_weight = static_cast<float>(frhd.min_weight),
+          .next_rho = static_cast<float>(*frhd.rho)};
+}
+
+// Algorithm 1 of the paper, whose steps the comments number. It replaces Y with UVᵀ.
 bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd, Monitor& monitor,
                             FrhdTerms* terms, Eigen::MatrixXf* basis) {
   const bool keeps_basis = basis != nullptr && basis->size() > 0;
@@ -62,29 +92,11 @@ bool SolveWithColumnStripes(Cube& y, bool has_gaps, int rank, FrhdOptions& frhd,
   if (!frhd.rho) frhd.rho = 1 / std::sqrt(spectrum.values[0]);
   monitor.Advance();
 
-  // While Λ₃ is zero, any last U and V give a W of ones.
-  FidelityState state{.last_u = u.Clone(),
-                      .last_v = v,
-                      .pull = HalfCube(y.shape()),
-                      .stripes = *frhd.gamma > 0 ? Cube(y.shape()) : Cube(),
-                      .striped = std::vector<uint8_t>(y.columns() * y.bands())};
-  const auto start_at = [&](Cube& cube, float value) {
-    cube = Cube(y.shape());
-    cube.Fill(value);  // A page that is first read, then written, would fault twice.
-  };
-  start_at(state.multiplier, 0);
-  if (terms != nullptr && frhd.adaptive_weights) start_at(state.weights, 1);
-  if (terms != nullptr || frhd.gaussian_weight) start_at(state.sparse, 0);
+  FidelityState state = FirstState(y.shape(), u, v, frhd, terms != nullptr);
   TotalVariation prior(coefficients, {static_cast<float>(*frhd.tau_vertical),
                                       static_cast<float>(*frhd.tau_horizontal)});
   ScreenedPoisson poisson(coefficients);
-  FidelityStep step{.beta = static_cast<float>(*frhd.beta),
-                    .gamma = static_cast<float>(*frhd.gamma),
-                    .gaussian_weight = static_cast<float>(frhd.gaussian_weight.value_or(0)),
-                    .adaptive_weights = frhd.adaptive_weights,
-                    .alpha = static_cast<float>(frhd.alpha),
-                    .min_weight = static_cast<float>(frhd.min_weight),
-                    .next_rho = static_cast<float>(*frhd.rho)};
+  FidelityStep step = FirstStep(frhd);
   monitor.Enter(Stage::kSolving, 0);
 
   int iteration = 0;
@@ -126,6 +138,7 @@ bool SolveFrhd(Cube& cube, bool has_gaps, Options& options, Monitor& monitor, Fr
                Eigen::MatrixXf* basis) {
   FrhdOptions& frhd = options.frhd;
   if (options.stripes == Stripes::kNone) frhd.gamma = 0;
+  FRHD_CHECK(options.rank && frhd.tau_vertical && frhd.tau_horizontal && frhd.beta && frhd.gamma);
   const bool is_rctv = options.method == Method::kRctv;
   if (is_rctv) frhd.adaptive_weights = false;
   if (!frhd.eta) frhd.eta = is_rctv ? 1.5 : 2;

@@ -1,14 +1,17 @@
 #include "math/products.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/parallel.h"
+#include "invariant.h"
 #include "math/lines.h"
 
 namespace frhd {
 namespace {
 
 Eigen::MatrixXd SumOfColumnProducts(const Cube& a, const Cube& b, bool lower_only) {
+  FRHD_CHECK(a.rows() == b.rows() && a.columns() == b.columns());
   const auto zero = Eigen::MatrixXd::Zero(static_cast<Eigen::Index>(a.bands()),
                                           static_cast<Eigen::Index>(b.bands()));
   // Each task has its own sum, so it must have enough pixels to pay for that.
@@ -35,6 +38,8 @@ Eigen::MatrixXd CrossProduct(const Cube& a, const Cube& b) {
 }
 
 void Multiply(const Cube& a, const Eigen::MatrixXf& m, Cube& out) {
+  FRHD_CHECK(a.rows() == out.rows() && a.columns() == out.columns() && &a != &out);
+  FRHD_CHECK(std::cmp_equal(m.rows(), a.bands()) && std::cmp_equal(m.cols(), out.bands()));
   ParallelFor(a.columns(), [&](size_t column) {
     CombineLines({a.line(column), a.bands()}, m.data(), a.stride(), out.line(column), out.bands());
   });

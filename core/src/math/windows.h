@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "base/cube.h"
-#include "frhd/tiles.h"
+#include "frhd/window.h"
 
 namespace frhd {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "base/cube.h"
-#include "frhd/denoise.h"
+#include "frhd/input.h"
 #include "samples/reader.h"
 #include "samples/survey.h"
 

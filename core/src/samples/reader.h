@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "frhd/denoise.h"
+#include "frhd/input.h"
 #include "samples/sample_types.h"
 
 namespace frhd {

@@ -3,10 +3,12 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 
+#include "frhd/sample_type.h"
 #include "frhd/v1/cube.pb.h"
 #include "frhd/v1/job.pb.h"
 
@@ -18,6 +20,15 @@ inline constexpr size_t kChunkBytes = size_t{1} << 20;
 // A silent connection is pinged this often, and dropped if the answer takes as long again. The
 // server puts up with far more frequent pings, as it would else hang up on its own clients.
 inline constexpr int kKeepaliveMilliseconds = 20'000;
+
+v1::SampleType ToProto(SampleType type);
+v1::Interleave ToProto(Interleave interleave);
+// Empty for a value that is unspecified or unknown.
+std::optional<SampleType> FromProto(v1::SampleType type);
+std::optional<Interleave> FromProto(v1::Interleave interleave);
+
+// The shape, type and order of the result that a header asks for. `no_data` is still the input's.
+v1::Cube RestoredCube(const v1::Header& header);
 
 // Zero if `type` names no type.
 size_t SampleBytes(v1::SampleType type);

@@ -9,7 +9,7 @@ Quota::Quota(uint64_t limit, double caller_share)
       caller_limit_(std::max<uint64_t>(1, uint64_t(static_cast<double>(limit) * caller_share))) {}
 
 Quota::Verdict Quota::Take(const std::string& holder, const std::string& caller, uint64_t amount) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (amount > caller_limit_) return Verdict::kNeverFits;
   if (used_ + amount > limit_) return Verdict::kAllUsed;
   if (used_by_caller_[caller] + amount > caller_limit_) return Verdict::kShareUsed;
@@ -18,13 +18,13 @@ Quota::Verdict Quota::Take(const std::string& holder, const std::string& caller,
 }
 
 void Quota::Restore(const std::string& holder, const std::string& caller, uint64_t amount) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   Subtract(holder, std::numeric_limits<uint64_t>::max());
   if (amount > 0) Add(holder, {caller, amount});
 }
 
 Quota::Verdict Quota::Review(const std::string& holder) const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const auto found = holdings_.find(holder);
   if (found == holdings_.end()) return Verdict::kGranted;
   if (used_ > limit_) return Verdict::kAllUsed;
@@ -33,7 +33,7 @@ Quota::Verdict Quota::Review(const std::string& holder) const {
 }
 
 void Quota::Release(const std::string& holder, uint64_t amount) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   Subtract(holder, amount);
 }
 
@@ -48,7 +48,7 @@ void Quota::Subtract(const std::string& holder, uint64_t amount) {
 }
 
 uint64_t Quota::used() const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return used_;
 }
 

@@ -3,8 +3,9 @@
 #include <cstdint>
 #include <limits>
 #include <map>
-#include <mutex>
 #include <string>
+
+#include "guarded.h"
 
 namespace frhd::server {
 
@@ -38,15 +39,15 @@ class Quota {
     uint64_t amount;
   };
 
-  void Add(const std::string& holder, const Holding& holding);
-  void Subtract(const std::string& holder, uint64_t amount);
+  void Add(const std::string& holder, const Holding& holding) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Subtract(const std::string& holder, uint64_t amount) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const uint64_t limit_;
   const uint64_t caller_limit_;
-  mutable std::mutex mutex_;
-  std::map<std::string, Holding> holdings_;
-  std::map<std::string, uint64_t> used_by_caller_;
-  uint64_t used_ = 0;
+  mutable Mutex mutex_;
+  std::map<std::string, Holding> holdings_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, uint64_t> used_by_caller_ ABSL_GUARDED_BY(mutex_);
+  uint64_t used_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace frhd::server

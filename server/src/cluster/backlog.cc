@@ -6,7 +6,7 @@ namespace frhd::server {
 
 void Backlog::Set(const std::string& id, const std::vector<Ticket>& tickets,
                   const Timestamp& queued) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (const auto old = jobs_.extract(id)) {
     std::map<Place, Ticket>& flow = flows_.at(old.mapped().flow);
     for (const Place& place : old.mapped().places) flow.erase(place);
@@ -25,7 +25,7 @@ bool Backlog::HoldsBack(const Ticket& ticket) {
     return other.id == ticket.id && other.step == ticket.step;
   };
   if (std::ranges::any_of(Front(FlowOf(ticket)), is_it)) return false;
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const auto job = jobs_.find(ticket.id);
   return job != jobs_.end() && std::ranges::any_of(job->second.places, [&](const Place& place) {
            return std::get<uint32_t>(place) == ticket.step;
@@ -33,7 +33,7 @@ bool Backlog::HoldsBack(const Ticket& ticket) {
 }
 
 std::vector<Ticket> Backlog::Front(const Flow& flow) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   std::vector<Ticket> front;
   if (!flows_.contains(flow)) return front;
   for (const auto& [place, ticket] : flows_.at(flow)) {
@@ -44,7 +44,7 @@ std::vector<Ticket> Backlog::Front(const Flow& flow) {
 }
 
 std::vector<Flow> Backlog::Flows() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   std::vector<Flow> flows;
   flows.reserve(flows_.size());
   for (const auto& [flow, tickets] : flows_) flows.push_back(flow);
@@ -52,7 +52,7 @@ std::vector<Flow> Backlog::Flows() {
 }
 
 size_t Backlog::Position(const std::string& id) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const auto job = jobs_.find(id);
   if (job == jobs_.end()) return 0;
   const std::map<Place, Ticket>& own = flows_.at(job->second.flow);
@@ -63,7 +63,7 @@ size_t Backlog::Position(const std::string& id) {
 }
 
 size_t Backlog::size() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   size_t size = 0;
   for (const auto& [flow, tickets] : flows_) size += tickets.size();
   return size;

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 #include <string>
 #include <tuple>
 #include <vector>
 
 #include "base/time.h"
+#include "guarded.h"
 #include "storage/job_queue.h"
 
 namespace frhd::server {
@@ -39,9 +39,9 @@ class Backlog {
     std::vector<Place> places;
   };
 
-  std::mutex mutex_;
-  std::map<Flow, std::map<Place, Ticket>> flows_;  // Guarded by mutex_. None is empty.
-  std::map<std::string, Job> jobs_;                // Guarded by mutex_.
+  Mutex mutex_;
+  std::map<Flow, std::map<Place, Ticket>> flows_ ABSL_GUARDED_BY(mutex_);  // None is empty.
+  std::map<std::string, Job> jobs_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace frhd::server

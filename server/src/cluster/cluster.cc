@@ -38,7 +38,7 @@ void Cluster::Connect() {
       [events = events_](std::string_view id, std::string_view event) { events->Hear(id, event); });
   ProveMembership(*fresh);
   index_.Reset();  // It may be a NATS that was restored from a backup.
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   nats_.swap(fresh);
 }
 
@@ -80,7 +80,7 @@ bool Cluster::Check() {
   // libnats mends a lost connection, but not one that it gave up, nor streams that have gone.
   constexpr std::chrono::seconds kPatience(10);
   try {
-    if (!nats_ || (!trouble_.empty() && Clock::now() - last_well_ > kPatience)) Connect();
+    if (!HasConnection() || (!trouble_.empty() && Clock::now() - last_well_ > kPatience)) Connect();
     nats()->Get(kClusterKey);
     lease_time_ = nats()->State().ack_wait;
   } catch (const std::exception& exception) {
@@ -104,8 +104,13 @@ bool Cluster::TakeSweepTurn() {
   return claimed.has_value();
 }
 
+bool Cluster::HasConnection() {
+  const Lock lock(mutex_);
+  return nats_ != nullptr;
+}
+
 std::shared_ptr<Nats> Cluster::nats() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (!nats_) throw Error(kNatsAway, "NATS is away: there is no connection yet");
   return nats_;
 }

@@ -2,11 +2,11 @@
 
 #include <atomic>
 #include <memory>
-#include <mutex>
 
 #include "cluster/events.h"
 #include "cluster/job_index.h"
 #include "cluster/nats.h"
+#include "guarded.h"
 #include "storage/state_dir.h"
 
 namespace frhd::server {
@@ -39,6 +39,7 @@ class Cluster {
 
  private:
   void Connect();
+  bool HasConnection();
   void ProveMembership(Nats& nats);
 
   const Config& config_;
@@ -46,9 +47,10 @@ class Cluster {
   const std::shared_ptr<Events> events_ = std::make_shared<Events>();
   JobIndex index_;
   std::atomic<Seconds> lease_time_;
-  std::mutex mutex_;
-  std::shared_ptr<Nats> nats_;
+  Mutex mutex_;
+  std::shared_ptr<Nats> nats_ ABSL_GUARDED_BY(mutex_);
 
+  // Only the threads of Check and of TakeSweepTurn use these.
   std::string trouble_;  // The last that was logged.
   Clock::time_point last_well_ = Clock::now();
   Clock::time_point last_look_ = Clock::now();

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "base/error.h"
+#include "guarded.h"
 
 namespace frhd::server {
 namespace {
@@ -53,6 +54,8 @@ class ClusterQueue : public JobQueue {
           while (Pause(cluster_.lease_time() / 5, stop)) KeepLeasesAlive();
         }) {}
 
+  bool IsShared() const override { return true; }
+
   void Push(const Ticket& ticket) override {
     cluster_.CatchUp();
     if (!backlog_.HoldsBack(ticket)) Publish(ticket);
@@ -77,7 +80,7 @@ class ClusterQueue : public JobQueue {
   }
 
   std::optional<Ticket> Take(const std::stop_token& stop) override {
-    const std::lock_guard one_at_a_time(fetching_);
+    const Lock one_at_a_time(fetching_);
     while (AwaitRoom(stop)) {
       if (!cluster_.HasVolume()) {
         Pause(Seconds(0.2), stop);
@@ -91,7 +94,7 @@ class ClusterQueue : public JobQueue {
       std::optional<uint64_t> memory;
       TryNats([&] { memory = memory_of_(ticket); });
       ticket.memory_bytes = memory.value_or(0);
-      const std::lock_guard lock(mutex_);
+      const Lock lock(mutex_);
       if (const auto held = held_.find(ticket.serial); held != held_.end()) {
         held->second = delivery->reply;  // Our own, whose heartbeats did not get through.
       } else if (!memory) {
@@ -111,7 +114,7 @@ class ClusterQueue : public JobQueue {
   }
 
   void Done(const Ticket& ticket, Fate fate) override {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     const std::string reply = held_.extract(ticket.serial).mapped();
     if (fate == Fate::kSpent) Answer(reply, Nats::Verdict::kDone);
     if (fate == Fate::kPutBack) Answer(reply, Nats::Verdict::kGiveBack);
@@ -144,12 +147,12 @@ class ClusterQueue : public JobQueue {
   }
 
   bool Idle() override {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     return held_.empty();
   }
 
   uint64_t ReservedMemory() override {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     return reserved_bytes_;
   }
 
@@ -165,13 +168,14 @@ class ClusterQueue : public JobQueue {
     for (const Ticket& ticket : backlog_.Front(flow)) Publish(ticket);
   }
 
-  bool Fits(uint64_t bytes) const {
+  bool Fits(uint64_t bytes) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     return held_.empty() || reserved_bytes_ + bytes <= memory_bytes_;
   }
 
   bool AwaitRoom(const std::stop_token& stop) {
-    std::unique_lock lock(mutex_);
-    freed_.wait(lock, stop, [&] { return Fits(room_wanted_); });
+    Lock lock(mutex_);
+    freed_.wait(lock, stop,
+                [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return Fits(room_wanted_); });
     return !stop.stop_requested();
   }
 
@@ -180,7 +184,7 @@ class ClusterQueue : public JobQueue {
   }
 
   void KeepLeasesAlive() {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     for (const auto& [serial, reply] : held_) Answer(reply, Nats::Verdict::kInProgress);
   }
 
@@ -189,12 +193,13 @@ class ClusterQueue : public JobQueue {
   const uint64_t memory_bytes_;
   const MemoryOfStep memory_of_;
   std::atomic<size_t> depth_ = 0;
-  std::mutex fetching_;
-  std::mutex mutex_;
+  Mutex fetching_;  // One worker at a time asks NATS, as all share the memory.
+  Mutex mutex_;
   std::condition_variable_any freed_;
-  std::map<uint64_t, std::string> held_;  // Where to answer for each ticket, by its serial.
-  uint64_t reserved_bytes_ = 0;
-  uint64_t room_wanted_ = 0;
+  std::map<uint64_t, std::string> held_
+      ABSL_GUARDED_BY(mutex_);  // Where to answer for each ticket, by its serial.
+  uint64_t reserved_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t room_wanted_ ABSL_GUARDED_BY(mutex_) = 0;
   std::jthread heartbeat_;
 };
 

@@ -24,6 +24,7 @@ std::string ClaimKey(const std::string& owner, const std::string& request_id) {
   return fmt::format("request.{:02x}", fmt::join(hash, ""));
 }
 
+// The nonce makes each write unique, so that one whose answer was lost can be recognised.
 std::string Encode(const Record& record, uint64_t serial) {
   thread_local std::mt19937_64 random(std::random_device{}());
   stored::Record stored = ToStored(record);
@@ -43,6 +44,21 @@ std::string ClaimedId(const Nats::Entry& claim) {
 class ClusterStore : public JobStore {
  public:
   explicit ClusterStore(Cluster& cluster) : cluster_(cluster) {}
+
+  bool Check() override { return cluster_.Check(); }
+  void CatchUp() override { cluster_.CatchUp(); }
+  bool Keeps(const Record& /*record*/) const override { return true; }
+
+  void Sweep(const Chores& chores) override {
+    if (!cluster_.TakeSweepTurn()) return;
+    for (const std::string& id : cluster_.index().Unfinished()) {
+      if (const std::optional<Record> record = Find(id)) chores.enqueue(*record);
+    }
+    if (Clock::now() < next_deep_sweep_) return;
+    next_deep_sweep_ = Clock::now() + JobIndex::kMarkersKept;
+    chores.drop_strays([&](const std::string& id) { return cluster_.index().Has(id); });
+    cluster_.nats()->PurgeMarkers(JobIndex::kMarkersKept);
+  }
 
   bool Insert(const Record& record) override {
     const std::shared_ptr<Nats> nats = cluster_.nats();
@@ -83,7 +99,7 @@ class ClusterStore : public JobStore {
       const std::shared_ptr<Nats> nats = cluster_.nats();
       if (!nats->Swap(entry->key, Encode(record, ParseJobEntry(*entry).serial()),
                       entry->revision)) {
-        continue;
+        continue;  // Another replica got in first, so the change is made again on its record.
       }
       nats->Announce(id, "");
       if (then) then(record);
@@ -183,6 +199,7 @@ class ClusterStore : public JobStore {
   }
 
   Cluster& cluster_;
+  Clock::time_point next_deep_sweep_ = Clock::now();
 };
 
 }  // namespace

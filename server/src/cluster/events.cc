@@ -5,9 +5,9 @@ namespace frhd::server {
 void Events::Hear(std::string_view id, std::string_view event) {
   constexpr std::chrono::minutes kMemory(1);
   const Clock::time_point now = Clock::now();
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (now - pruned_ > kMemory) {
-    std::erase_if(jobs_, [&](const auto& job) { return job.second.time < pruned_; });
+    std::erase_if(jobs_, [before = pruned_](const auto& job) { return job.second.time < before; });
     pruned_ = now;
   }
   auto& [news, time] = jobs_[std::string(id)];
@@ -26,15 +26,15 @@ void Events::Hear(std::string_view id, std::string_view event) {
 }
 
 Events::News Events::Latest(const std::string& id) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const auto found = jobs_.find(id);
   return found == jobs_.end() ? News{} : found->second.news;
 }
 
 void Events::Await(const std::string& id, uint64_t events, Seconds timeout,
                    const std::stop_token& stop) {
-  std::unique_lock lock(mutex_);
-  heard_.wait_for(lock, stop, timeout, [&] {
+  Lock lock(mutex_);
+  heard_.wait_for(lock, stop, timeout, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     const auto found = jobs_.find(id);
     return found != jobs_.end() && found->second.news.events != events;
   });

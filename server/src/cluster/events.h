@@ -2,13 +2,13 @@
 
 #include <condition_variable>
 #include <map>
-#include <mutex>
 #include <optional>
 #include <stop_token>
 #include <string>
 
 #include "base/time.h"
 #include "frhd/v1/solve.pb.h"
+#include "guarded.h"
 
 namespace frhd::server {
 
@@ -33,10 +33,10 @@ class Events {
     Clock::time_point time;
   };
 
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable_any heard_;
-  std::map<std::string, Heard> jobs_;
-  Clock::time_point pruned_ = Clock::now();
+  std::map<std::string, Heard> jobs_ ABSL_GUARDED_BY(mutex_);
+  Clock::time_point pruned_ ABSL_GUARDED_BY(mutex_) = Clock::now();
 };
 
 }  // namespace frhd::server

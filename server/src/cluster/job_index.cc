@@ -15,7 +15,7 @@ stored::Record ParseJobEntry(const Nats::Entry& entry) {
 }
 
 void JobIndex::CatchUp(Nats& nats) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (Seconds(SecondsBetween(caught_up_, Now())) > kMarkersKept / 2) {
     while (!jobs_.empty()) {
       const std::string id = jobs_.begin()->first;
@@ -35,7 +35,7 @@ void JobIndex::CatchUp(Nats& nats) {
 }
 
 void JobIndex::Reset() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   caught_up_ = {};
 }
 
@@ -65,12 +65,12 @@ void JobIndex::Forget(const std::string& id) {
 }
 
 bool JobIndex::Has(const std::string& id) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return jobs_.contains(id);
 }
 
 JobIndex::Page JobIndex::List(const std::string& owner, uint64_t start, size_t count) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const uint64_t newest = start == 0 ? std::numeric_limits<uint64_t>::max() : start;
   Page page;
   for (auto job = by_owner_.lower_bound(std::pair(owner, newest));
@@ -85,7 +85,7 @@ JobIndex::Page JobIndex::List(const std::string& owner, uint64_t start, size_t c
 }
 
 std::vector<std::string> JobIndex::Listed() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   std::map<uint64_t, std::string> by_serial;
   for (const auto& [key, id] : by_owner_) by_serial[key.second] = id;
   std::vector<std::string> ids;
@@ -95,12 +95,12 @@ std::vector<std::string> JobIndex::Listed() {
 }
 
 std::vector<std::string> JobIndex::Unfinished() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return {unfinished_.begin(), unfinished_.end()};
 }
 
 std::vector<std::string> JobIndex::Expired(const Timestamp& now) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   std::vector<std::string> ids;
   for (const auto& [expires, id] : by_expiry_) {
     if (expires >= TimeUtil::TimestampToMilliseconds(now)) break;

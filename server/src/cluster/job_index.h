@@ -2,12 +2,12 @@
 
 #include <functional>
 #include <map>
-#include <mutex>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "cluster/nats.h"
+#include "guarded.h"
 #include "storage/record.h"
 
 namespace frhd::server {
@@ -52,17 +52,18 @@ class JobIndex {
     int64_t expires;  // Milliseconds since 1970.
   };
 
-  void Apply(const Nats::Entry& entry);
-  void Forget(const std::string& id);
+  void Apply(const Nats::Entry& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Forget(const std::string& id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const Observer observer_;
-  std::mutex mutex_;
-  uint64_t revision_ = 0;
-  Timestamp caught_up_;
-  std::map<std::string, Outline> jobs_;
-  std::map<std::pair<std::string, uint64_t>, std::string, std::greater<>> by_owner_;
-  std::set<std::pair<int64_t, std::string>> by_expiry_;
-  std::set<std::string> unfinished_;
+  Mutex mutex_;
+  uint64_t revision_ ABSL_GUARDED_BY(mutex_) = 0;
+  Timestamp caught_up_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, Outline> jobs_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::pair<std::string, uint64_t>, std::string, std::greater<>> by_owner_
+      ABSL_GUARDED_BY(mutex_);
+  std::set<std::pair<int64_t, std::string>> by_expiry_ ABSL_GUARDED_BY(mutex_);
+  std::set<std::string> unfinished_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace frhd::server

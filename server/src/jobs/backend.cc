@@ -44,6 +44,12 @@ std::optional<uint64_t> MemoryHere(Backend& backend, const Ticket& ticket) {
   }
 }
 
+std::unique_ptr<JobStore> OpenStore(Backend& backend) {
+  if (backend.cluster) return OpenClusterStore(*backend.cluster);
+  return OpenEmbeddedStore(backend.state_dir ? backend.state_dir->database() : "",
+                           [&](const Record& record) { backend.Charge(record); });
+}
+
 std::unique_ptr<JobQueue> OpenQueue(Backend& backend) {
   const uint64_t memory = backend.config.solving_memory();
   if (!backend.cluster) return std::make_unique<FairQueue>(memory);
@@ -63,8 +69,7 @@ Backend::Backend(Config settings)
       places(std::max(config.queue_limit + (config.clustered() ? 0 : config.workers), 1),
              config.caller_share),
       cluster(JoinCluster(*this)),
-      store(cluster ? OpenClusterStore(*cluster)
-                    : OpenEmbeddedStore(state_dir ? state_dir->database() : "")),
+      store(OpenStore(*this)),
       queue(OpenQueue(*this)) {}
 
 Error Backend::Blame(const Error& error) const {

@@ -16,7 +16,8 @@
 
 namespace frhd::server {
 
-// Everything that jobs live in, chosen and opened as the configuration says. Thread-safe.
+// Everything that jobs live in, chosen and opened as the configuration says. The rest of the
+// server sees a cluster only through the store and the queue. Thread-safe.
 struct Backend {
   explicit Backend(Config settings);
 

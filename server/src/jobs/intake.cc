@@ -62,7 +62,7 @@ Record NewRecord(const Config& config, const std::string& owner,
 
 void CreateParts(Backend& backend, Record& record, const Plan& plan, const std::string& metadata) {
   const std::string& id = record.job.id();
-  const bool durable = backend.cluster || (!record.transient && !backend.config.ephemeral);
+  const bool durable = backend.store->Keeps(record) && !backend.config.ephemeral;
   record.metadata_bytes = metadata.size();
   record.metadata_crc32 = wire::Crc32(std::as_bytes(std::span(metadata)));
   record.disk_bytes = backend.cubes.Create(
@@ -77,7 +77,7 @@ void CreateParts(Backend& backend, Record& record, const Plan& plan, const std::
 // Other replicas may have given the last room away at the same moment.
 void ReviewLimits(Backend& backend, const Record& record) {
   const std::string& id = record.job.id();
-  backend.cluster->CatchUp();
+  backend.store->CatchUp();
   try {
     RequirePlace(backend, backend.places.Review(id));
     backend.cubes.RequireDisk(backend.cubes.disk().Review(id), record.disk_bytes);
@@ -103,7 +103,7 @@ v1::Job AdmitJob(Backend& backend, const std::string& owner, const v1::CreateJob
 
   Record record = NewRecord(backend.config, owner, request, plan, transient);
   const std::string id = record.job.id();
-  if (backend.cluster) backend.cluster->CatchUp();
+  backend.store->CatchUp();
   RequirePlace(backend, backend.places.Take(id, owner, 1));
   bool may_be_stored = false;
   absl::Cleanup give_back = [&] {
@@ -112,12 +112,13 @@ v1::Job AdmitJob(Backend& backend, const std::string& owner, const v1::CreateJob
     backend.places.Release(id);
   };
   try {
+    // The files come first: a crash may leave a folder without a job, but never the reverse.
     CreateParts(backend, record, plan, metadata.SerializeAsString());
     if (!backend.store->Insert(record)) {  // A twin came in meanwhile.
       if (std::optional<v1::Job> twin = FindTwin(backend, owner, request)) return *twin;
       throw Error(absl::StatusCode::kUnavailable, "a job with this request_id is being deleted");
     }
-    if (backend.cluster) ReviewLimits(backend, record);
+    ReviewLimits(backend, record);
   } catch (const Error& error) {
     may_be_stored = error.Is(kNatsAway);  // If it is not, its folder is swept away as a stray.
     throw;

@@ -11,12 +11,12 @@
 namespace frhd::server {
 
 Janitor::Janitor(Backend& backend) : backend_(backend) {
-  if (!backend.config.ephemeral && !backend.cluster) Recover();
+  if (!backend.config.ephemeral && !backend.queue->IsShared()) Recover();
   thread_ = std::jthread([this](const std::stop_token& stop) {
     while (Pause(Seconds(0.5), stop)) {
       try {
         Expire();
-        if (backend_.cluster && backend_.HasVolume() && backend_.cluster->TakeSweepTurn()) Sweep();
+        if (backend_.HasVolume()) Sweep();
       } catch (const std::exception& exception) {
         if (!Error::From(exception).Is(kNatsAway)) spdlog::error("{}", exception.what());
       }
@@ -24,6 +24,7 @@ Janitor::Janitor(Backend& backend) : backend_(backend) {
   });
 }
 
+// Nothing runs yet, so whatever the records call running was cut short by a crash.
 void Janitor::Recover() {
   const std::vector<std::string> ids = backend_.store->All();
   const std::set<std::string> known(ids.begin(), ids.end());
@@ -55,7 +56,7 @@ void Janitor::Resume(Record record) {
     if (error.code() != absl::StatusCode::kResourceExhausted)
       return LifeCycle(backend_).End(id, error);
     spdlog::warn("job={} waits for a restart with more room: {}", id, error.what());
-    record.work.set_memory_bytes(UINT64_MAX);
+    record.work.set_memory_bytes(kDoesNotFit);
   }
   backend_.store->Update(id, [&](Record& stored) {
     const bool differs = stored.job.state() != record.job.state() ||
@@ -104,20 +105,15 @@ void Janitor::Expire() {
 }
 
 void Janitor::Sweep() {
-  Cluster& cluster = *backend_.cluster;
-  for (const std::string& id : cluster.index().Unfinished()) {
-    if (const std::optional<Record> record = backend_.store->Find(id)) {
-      LifeCycle(backend_).Enqueue(*record);
+  const auto drop_strays = [&](const std::function<bool(const std::string&)>& known) {
+    // A folder comes before its record, and the clocks of two machines may differ.
+    constexpr std::chrono::hours kAgeOfStrays(1);
+    for (const std::string& id : backend_.cubes.Folders(kAgeOfStrays)) {
+      if (!known(id) && !backend_.store->Find(id)) backend_.cubes.DropAll(id);
     }
-  }
-  if (Clock::now() < next_deep_sweep_) return;
-  next_deep_sweep_ = Clock::now() + JobIndex::kMarkersKept;
-  // A folder comes before its record, and the clocks of two machines may differ.
-  constexpr std::chrono::hours kAgeOfStrays(1);
-  for (const std::string& id : backend_.cubes.Folders(kAgeOfStrays)) {
-    if (!cluster.index().Has(id) && !backend_.store->Find(id)) backend_.cubes.DropAll(id);
-  }
-  cluster.nats()->PurgeMarkers(JobIndex::kMarkersKept);
+  };
+  backend_.store->Sweep(
+      {[&](const Record& record) { LifeCycle(backend_).Enqueue(record); }, drop_strays});
 }
 
 }  // namespace frhd::server

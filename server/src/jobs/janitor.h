@@ -21,7 +21,6 @@ class Janitor {
   void Sweep();
 
   Backend& backend_;
-  Clock::time_point next_deep_sweep_ = Clock::now();
   std::jthread thread_;
 };
 

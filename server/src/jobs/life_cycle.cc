@@ -5,12 +5,16 @@
 #include <algorithm>
 
 #include "frhd/wire.h"
+#include "invariant.h"
 #include "jobs/journal.h"
 #include "jobs/steps.h"
 
 namespace frhd::server {
 namespace {
 
+// A lease is a fencing token. Each upload and each attempt draws a higher number than all before
+// it, and every change checks that number inside the store's atomic update. So one that was given
+// up for dead, and wakes, can change nothing.
 bool StillHolds(const Record& upload, const Record& record) {
   return record.job.state() == v1::JOB_STATE_UPLOADING && record.lease == upload.lease;
 }
@@ -75,7 +79,7 @@ bool LifeCycle::Received(const Record& upload, uint32_t crc32) {
 }
 
 void LifeCycle::Enqueue(const Record& record, const Record* before) {
-  if (!backend_.cluster && record.work.memory_bytes() > backend_.config.solving_memory()) return;
+  if (record.work.memory_bytes() == kDoesNotFit) return;
   try {
     for (const Ticket& ticket : DueTickets(record)) {
       if (before == nullptr || !IsDue(*before, ticket.step)) backend_.queue->Push(ticket);
@@ -90,16 +94,17 @@ std::optional<Attempt> LifeCycle::Start(const Ticket& ticket) {
   bool hopeless = false;
   bool was_queued = false;
   std::optional<Record> started = backend_.store->Update(ticket.id, [&](Record& record) {
-    hopeless = false;
+    hopeless = false;  // The store may call this again, with a newer record.
     if (!IsDue(record, ticket.step)) return false;
-    if (backend_.draining && (backend_.cluster || !record.transient)) return false;
+    if (backend_.draining && backend_.store->Keeps(record)) return false;
     stored::Turn& turn = (*record.work.mutable_turns())[ticket.step];
     if (turn.running() && turn.ticket() != ticket.serial) return false;  // A twin has it.
     hopeless = turn.attempts() >= most_attempts;
     if (hopeless) return false;
     turn.set_lease(++record.lease);
     turn.set_ticket(ticket.serial);
-    turn.set_attempts(turn.attempts() + 1);
+    turn.set_attempts(turn.attempts() +
+                      1);  // Counted before the solve, which may crash the server.
     turn.set_running(true);
     v1::Job& job = record.job;
     was_queued = job.state() == v1::JOB_STATE_QUEUED;
@@ -153,14 +158,15 @@ void LifeCycle::Fail(const Attempt& attempt, const Error& error) {
 }
 
 void LifeCycle::PutBack(const Attempt& attempt) {
-  if (attempt.record.transient && !backend_.cluster) {
+  if (!backend_.store->Keeps(attempt.record)) {
     return Fail(attempt, Error(kDraining, "the server is shutting down"));
   }
   backend_.store->Update(attempt.record.job.id(), [&](Record& record) {
     if (!StillHolds(attempt, record)) return false;
     stored::Turn& turn = record.work.mutable_turns()->at(attempt.step);
     turn.set_running(false);
-    turn.set_attempts(turn.attempts() - 1);
+    FRHD_CHECK(turn.attempts() > 0);
+    turn.set_attempts(turn.attempts() - 1);  // It was no crash.
     if (!AnyRunning(record)) Requeue(record);
     return true;
   });
@@ -183,6 +189,7 @@ void LifeCycle::Remove(const std::string& id) {
 bool LifeCycle::Finish(const std::string& id, Outcome outcome, const Change& change) {
   const auto finish = [&](Record& record) {
     if (!change(record)) return false;
+    FRHD_CHECK(wire::IsFinal(record.job.state()));
     uint64_t kept_bytes = CubeStore::kRecordBytes + record.metadata_bytes;
     for (const v1::ResultHeader& result : record.job.results()) kept_bytes += result.size_bytes();
     record.disk_bytes = std::min(record.disk_bytes, kept_bytes);
@@ -191,11 +198,10 @@ bool LifeCycle::Finish(const std::string& id, Outcome outcome, const Change& cha
     *record.job.mutable_expire_time() = FromNow(TimeToKeep(record, backend_.config));
     return true;
   };
+  // Only once the end is stored: after a crash before that, the job needs its input again.
   const auto give_back = [&](const Record& record) {
     if (outcome != Outcome::kSucceeded) backend_.queue->Remove(id);
     DropSpentParts(record.job);
-    if (!backend_.cluster)
-      backend_.Charge(record);  // There, all charges follow the stored records.
     ReportEnd(record, outcome, backend_.metrics);
   };
   return backend_.store->Update(id, finish, give_back).has_value();

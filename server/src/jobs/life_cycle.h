@@ -10,6 +10,9 @@
 
 namespace frhd::server {
 
+// In place of a job's memory: a restart has lowered the limit, and it waits for one that raises it.
+inline constexpr uint64_t kDoesNotFit = UINT64_MAX;
+
 // A worker's hold on one step of a job.
 struct Attempt {
   Record record;  // As it was when the step was begun, with the lease of this attempt.
@@ -51,8 +54,7 @@ class LifeCycle {
 
   // Stores the final state that `change` sets, and gives back what the job no longer needs.
   bool Finish(const std::string& id, Outcome outcome, const Change& change);
-  // Queues the steps that are due, but for those that were so `before`. On a single server, a job
-  // that needs more memory than there is waits for a restart instead.
+  // Queues the steps that are due, but for those that were so `before`.
   void Enqueue(const Record& record, const Record* before = nullptr);
   void DropSpentParts(const v1::Job& job);
 

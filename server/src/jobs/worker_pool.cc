@@ -33,6 +33,7 @@ std::optional<stored::Turn> DueTurn(JobStore& store, const Ticket& ticket) {
   return (*record->work.mutable_turns())[ticket.step];
 }
 
+// The record says what became of the step, whoever did it. A twin of the running ticket is spent.
 Fate FateOf(JobStore& store, const Ticket& ticket) {
   const std::optional<stored::Turn> turn = DueTurn(store, ticket);
   if (!turn) return Fate::kSpent;
@@ -48,8 +49,12 @@ WorkerPool::WorkerPool(Backend& backend) : backend_(backend) {
   }
 }
 
+void WorkerPool::Drain() {
+  if (backend_.queue->IsShared()) taking_.request_stop();
+}
+
 void WorkerPool::Stop() {
-  StopTaking();
+  taking_.request_stop();
   for (std::jthread& thread : threads_) thread.request_stop();
   threads_.clear();
 }
@@ -72,7 +77,8 @@ void WorkerPool::TakeTurn(const Ticket& ticket, const std::stop_token& stop) {
   Insist(ticket.id, stop, [&] { turn = DueTurn(*backend_.store, ticket); });
   if (!turn) return;
   // In a cluster a first crash is most often a lost machine, and a takeover should not wait.
-  const int crashes_allowed = backend_.cluster && backend_.config.max_attempts > 2 ? 1 : 0;
+  const int crashes_allowed =
+      backend_.queue->IsShared() && backend_.config.max_attempts > 2 ? 1 : 0;
   std::unique_lock alone(floor_, std::defer_lock);
   std::shared_lock together(floor_, std::defer_lock);
   {
@@ -109,7 +115,7 @@ std::optional<Solution> WorkerPool::Solve(const Attempt& attempt, const std::sto
       if (!backend_.Blame(Error::From(exception)).Is(kVolumeAway)) throw;
     }
     do {
-      if (backend_.cluster || !Pause(Seconds(0.5), stop) || !on_progress({})) {
+      if (backend_.queue->IsShared() || !Pause(Seconds(0.5), stop) || !on_progress({})) {
         throw Error(absl::StatusCode::kCancelled, "the step was cut short");
       }
     } while (!backend_.HasVolume());

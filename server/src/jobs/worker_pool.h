@@ -18,8 +18,8 @@ class WorkerPool {
   explicit WorkerPool(Backend& backend);
   ~WorkerPool() { Stop(); }
 
-  // Lets running steps finish, and leaves the queue to other servers.
-  void StopTaking() { taking_.request_stop(); }
+  // Lets running steps finish, and leaves the queue to other servers if there are any.
+  void Drain();
   // Cuts running steps short, puts them back, and waits for the threads.
   void Stop();
 

@@ -89,7 +89,7 @@ std::shared_ptr<grpc::ServerCredentials> Access::Credentials() const {
 void Access::ReloadTokens() {
   if (config_.auth_tokens.empty()) return;
   std::map<std::string, std::string> callers = ReadTokens(config_.auth_tokens);
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   callers_.swap(callers);
 }
 
@@ -105,7 +105,7 @@ std::string Access::Identify(const grpc::ServerContext& context) const {
   const absl::string_view value(found->second.data(), found->second.size());
   if (absl::StartsWithIgnoreCase(value, kScheme)) {
     const std::string digest = Digest(absl::StripAsciiWhitespace(value.substr(kScheme.size())));
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     if (const auto caller = callers_.find(digest); caller != callers_.end()) return caller->second;
   }
   throw Error(kUnauthenticated, "the bearer token is not valid");

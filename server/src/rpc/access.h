@@ -5,10 +5,10 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 #include <string>
 
 #include "config.h"
+#include "guarded.h"
 
 namespace frhd::server {
 
@@ -26,9 +26,9 @@ class Access {
 
  private:
   const Config& config_;
-  mutable std::mutex mutex_;
+  mutable Mutex mutex_;
   // By the token's SHA-256, so that the time of a look-up tells nothing about a token.
-  std::map<std::string, std::string> callers_;
+  std::map<std::string, std::string> callers_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace frhd::server

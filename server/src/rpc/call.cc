@@ -51,15 +51,21 @@ void Call::Write(const google::protobuf::Message& message) {
 bool Call::Await(Completion& completion, const std::function<void()>& start, const char* failing) {
   ThrowIfStopped();
   completion = [self = shared_from_this()](bool ok) {
-    const std::lock_guard lock(self->mutex_);
+    const Lock lock(self->mutex_);
     self->outcome_ = ok;
     self->completed_.notify_one();
   };
   const auto began = std::chrono::steady_clock::now();
   start();
   {
-    std::unique_lock lock(mutex_);
-    if (completed_.wait_for(lock, stopped(), patience_, [&] { return outcome_.has_value(); })) {
+    Lock lock(mutex_);
+    const auto is_complete = [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      return outcome_.has_value();
+    };
+    // A write that is given up costs the caller its status, so a shutdown lets it finish if it can.
+    constexpr Seconds kLastWrite(0.5);
+    if (completed_.wait_for(lock, stopped(), patience_, is_complete) ||
+        (interrupted_ && writing_ && completed_.wait_for(lock, kLastWrite, is_complete))) {
       patience_ -= std::chrono::steady_clock::now() - began;
       if (patience_ > Seconds(0)) return *std::exchange(outcome_, std::nullopt);
     }
@@ -85,7 +91,7 @@ void Call::Finish(const grpc::Status& status) {
 
 void Call::ThrowIfStopped(Seconds grace) {
   if (grace > Seconds(0)) {
-    std::unique_lock lock(mutex_);
+    Lock lock(mutex_);
     completed_.wait_for(lock, stopped(), grace, [] { return false; });
   }
   if (!stop_.stop_requested()) return;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <google/protobuf/message.h>
-#include <grpcpp/server_context.h>
+#include <grpcpp/generic/async_generic_service.h>
 #include <grpcpp/support/async_stream.h>
 #include <grpcpp/support/byte_buffer.h>
 
@@ -9,13 +9,13 @@
 #include <condition_variable>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <stop_token>
 #include <string>
 
 #include "base/error.h"
 #include "config.h"
+#include "guarded.h"
 
 namespace frhd::server {
 
@@ -30,7 +30,7 @@ using Completion = std::function<void(bool ok)>;
 class Call : public std::enable_shared_from_this<Call> {
  public:
   using Stream = grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>;
-  using Request = std::function<void(grpc::ServerContext*, Stream*, void* tag)>;
+  using Request = std::function<void(grpc::GenericServerContext*, Stream*, void* tag)>;
 
   explicit Call(const Config& config) : config_(config), patience_(config.stall_timeout) {}
 
@@ -59,14 +59,14 @@ class Call : public std::enable_shared_from_this<Call> {
   // Makes the handler give up, as the server is shutting down. Any thread may call it.
   void Interrupt();
 
-  const grpc::ServerContext& context() const { return context_; }
+  const grpc::GenericServerContext& context() const { return context_; }
   std::string caller;  // Empty if the server does not authenticate.
 
  private:
   bool Await(Completion& completion, const std::function<void()>& start, const char* failing);
 
   const Config& config_;
-  grpc::ServerContext context_;
+  grpc::GenericServerContext context_;
   Stream stream_{&context_};
   grpc::ByteBuffer incoming_;
   Completion arrived_, ended_, read_, written_, finished_;
@@ -75,9 +75,9 @@ class Call : public std::enable_shared_from_this<Call> {
 
   std::stop_source stop_;
   std::atomic<bool> interrupted_ = false;
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable_any completed_;
-  std::optional<bool> outcome_;  // Of the operation that is awaited.
+  std::optional<bool> outcome_ ABSL_GUARDED_BY(mutex_);  // Of the operation that is awaited.
 };
 
 }  // namespace frhd::server

@@ -10,22 +10,26 @@
 
 namespace frhd::server {
 
+Dispatcher::Denoiser::Denoiser() {
+  const auto& service = *google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
+      v1::Denoiser::service_full_name());
+  for (int method = 0; method < service.method_count(); ++method) {
+    if (service.method(method)->name() != "Denoise") MarkMethodGeneric(method);
+  }
+}
+
 Dispatcher::Dispatcher(Backend& backend, const Access& access, grpc::ServerBuilder& builder)
     : backend_(backend),
       access_(access),
       streams_(backend.config.max_streams, backend.config.caller_share),
       completions_(builder.AddCompletionQueue()) {
-  for (int route = 0; route < std::ssize(routes_); ++route) {  // As generated services do it.
-    AddMethod(new grpc::internal::RpcServiceMethod(
-        routes_[route].path.c_str(), grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
-    MarkMethodRaw(route);
-  }
-  builder.RegisterService(this);
+  builder.RegisterService(&denoiser_);
+  builder.RegisterAsyncGenericService(&generic_);
 }
 
 void Dispatcher::Stop() {
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     closed_ = true;
   }
   completions_->Shutdown();
@@ -33,7 +37,7 @@ void Dispatcher::Stop() {
 }
 
 void Dispatcher::Start() {
-  for (int route = 0; route < std::ssize(routes_); ++route) Listen(route);
+  for (const bool for_denoise : {true, false}) Listen(for_denoise);
   // These threads do the network's work, TLS included.
   for (int poller = 0; poller < std::clamp(backend_.config.cores / 4, 1, 4); ++poller) {
     pollers_.emplace_back([this] {
@@ -45,23 +49,26 @@ void Dispatcher::Start() {
   }
 }
 
-void Dispatcher::Listen(int route) {
+void Dispatcher::Listen(bool for_denoise) {
   const auto call = std::make_shared<Call>(backend_.config);
-  call->Listen(
-      [&](grpc::ServerContext* context, Call::Stream* stream, void* tag) {
-        RequestAsyncBidiStreaming(route, context, stream, completions_.get(), completions_.get(),
-                                  tag);
-      },
-      [this, call, route] {
-        const std::lock_guard lock(mutex_);
-        if (closed_) return;
-        Listen(route);
-        try {
-          Admit(call, routes_[route]);
-        } catch (const std::exception& exception) {
-          call->Finish(Fail(routes_[route], *call, exception));
-        }
-      });
+  const auto request = [&](grpc::GenericServerContext* context, Call::Stream* stream, void* tag) {
+    grpc::ServerCompletionQueue* queue = completions_.get();
+    for_denoise ? denoiser_.RequestDenoise(context, stream, queue, queue, tag)
+                : generic_.RequestCall(context, stream, queue, queue, tag);
+  };
+  call->Listen(request, [this, call, for_denoise] {
+    const Lock lock(mutex_);
+    if (closed_) return;
+    Listen(for_denoise);  // gRPC holds back further calls until one is asked for.
+    const auto route = std::ranges::find(
+        routes_, for_denoise ? std::string(kDenoisePath) : call->context().method(), &Route::path);
+    if (route == routes_.end()) return call->Finish({grpc::StatusCode::UNIMPLEMENTED, ""});
+    try {
+      Admit(call, *route);
+    } catch (const std::exception& exception) {
+      call->Finish(Fail(*route, *call, exception));
+    }
+  });
 }
 
 void Dispatcher::Admit(const std::shared_ptr<Call>& call, const Route& route) {
@@ -93,9 +100,9 @@ void Dispatcher::Serve(const std::shared_ptr<Call>& call, const Route& route,
   } catch (const std::exception& exception) {
     status = Fail(route, *call, exception);
   }
-  streams_.Release(ticket);
+  streams_.Release(ticket);  // Before the caller learns of the end, so that its next call has room.
   call->Finish(status);
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   serving_.erase(call);
   emptied_.notify_all();
 }
@@ -112,14 +119,14 @@ grpc::Status Dispatcher::Fail(const Route& route, const Call& call,
 }
 
 void Dispatcher::InterruptAll() {
-  std::unique_lock lock(mutex_);
+  Lock lock(mutex_);
   interrupted_ = true;
   for (const auto& [call, route] : serving_) call->Interrupt();
-  emptied_.wait(lock, [&] { return serving_.empty(); });
+  emptied_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return serving_.empty(); });
 }
 
 bool Dispatcher::MovesSamples() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return std::ranges::any_of(serving_, [](const auto& call) { return call.second->moves_samples; });
 }
 

@@ -36,16 +36,11 @@ void HandleGetServerInfo(Backend& backend, Call& call) {
 std::vector<Route> Routes() {
   const std::string service = "/frhd.v1.Denoiser/";
   return {
-      {service + "Denoise", HandleDenoise, true},
-      {service + "GetServerInfo", HandleGetServerInfo},
-      {service + "CreateJob", HandleCreateJob},
-      {service + "UploadJob", HandleUploadJob, true},
-      {service + "WatchJob", HandleWatchJob},
-      {service + "GetJob", HandleGetJob},
-      {service + "ListJobs", HandleListJobs},
-      {service + "CancelJob", HandleCancelJob},
-      {service + "DeleteJob", HandleDeleteJob},
-      {service + "DownloadJob", HandleDownloadJob, true},
+      {kDenoisePath, HandleDenoise, true},      {service + "GetServerInfo", HandleGetServerInfo},
+      {service + "CreateJob", HandleCreateJob}, {service + "UploadJob", HandleUploadJob, true},
+      {service + "WatchJob", HandleWatchJob},   {service + "GetJob", HandleGetJob},
+      {service + "ListJobs", HandleListJobs},   {service + "CancelJob", HandleCancelJob},
+      {service + "DeleteJob", HandleDeleteJob}, {service + "DownloadJob", HandleDownloadJob, true},
   };
 }
 

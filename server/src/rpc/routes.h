@@ -9,8 +9,10 @@
 
 namespace frhd::server {
 
+inline constexpr const char* kDenoisePath = "/frhd.v1.Denoiser/Denoise";
+
 struct Route {
-  std::string path;  // Such as "/frhd.v1.Denoiser/Denoise".
+  std::string path;
   void (*handle)(Backend&, Call&);
   bool moves_samples = false;  // If so, a shutdown waits a while for it.
 };

@@ -78,20 +78,11 @@ double ConvertedNoData(const v1::Cube& input, v1::SampleType type) {
   return alike(converted, declared) && type >= v1::SAMPLE_TYPE_FLOAT16 ? declared : converted;
 }
 
-v1::Cube RestoredCube(const v1::Cube& input, const v1::Output& output) {
-  v1::Cube cube = input;
-  if (output.sample_type() != v1::SAMPLE_TYPE_UNSPECIFIED) {
-    FromProto(output.sample_type(), "output.sample_type");
-    cube.set_sample_type(output.sample_type());
-  } else if (input.sample_type() != v1::SAMPLE_TYPE_FLOAT64) {
-    cube.set_sample_type(v1::SAMPLE_TYPE_FLOAT32);
-  }
-  if (output.interleave() != v1::INTERLEAVE_UNSPECIFIED) {
-    FromProto(output.interleave(), "output.interleave");
-    cube.set_interleave(output.interleave());
-    cube.set_column_major(output.column_major());
-  }
-  if (input.has_no_data()) cube.set_no_data(ConvertedNoData(input, cube.sample_type()));
+v1::Cube PlanRestored(const v1::Header& header) {
+  v1::Cube cube = wire::RestoredCube(header);
+  FromProto(cube.sample_type(), "output.sample_type");  // These throw if a value is unknown.
+  FromProto(cube.interleave(), "output.interleave");
+  if (cube.has_no_data()) cube.set_no_data(ConvertedNoData(header.cube(), cube.sample_type()));
   return cube;
 }
 
@@ -113,7 +104,7 @@ std::vector<v1::ResultHeader> PlanResults(const v1::Header& header, Method metho
   for (const int component : components) {
     v1::ResultHeader& result = results.emplace_back();
     result.set_component(static_cast<v1::Component>(component));
-    v1::Cube& cube = *result.mutable_cube() = RestoredCube(header.cube(), header.output());
+    v1::Cube& cube = *result.mutable_cube() = PlanRestored(header);
     if (component != v1::COMPONENT_RESTORED) {
       cube.set_sample_type(v1::SAMPLE_TYPE_FLOAT32);
       cube.clear_no_data();

@@ -3,6 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include "frhd/wire.h"
+#include "invariant.h"
 #include "solving/arrays.h"
 #include "solving/checked.h"
 #include "solving/pooled_summary.h"
@@ -52,7 +53,10 @@ std::shared_ptr<Spool> TiledJob::OpenInput() {
   return CheckedSpool(std::move(input), cubes_.Open(job_.id(), kSumsPart));
 }
 
+// It may run twice for one step, after a crash or a takeover. Either run's output will do, as it
+// depends only on the input and on the notes of earlier steps.
 void TiledJob::Solve(size_t step) {
+  FRHD_CHECK(step < tiling_.steps());
   if (step == 0 && (cubes_.shared() || cubes_.Has(job_.id(), kSumsPart))) {
     cubes_.Write(job_.id(), kSumsPart, [&](Spool& sums) { CheckWholeInput(&sums); });
   } else if (step == 0) {
@@ -78,7 +82,7 @@ void TiledJob::Solve(size_t step) {
   }
   *output.mutable_summary() = ToProto(result.summary);
   output.set_notes(result.notes);
-  files_.Save(step, output);
+  files_.Save(step, output);  // Last, as it vouches for the samples that were saved before it.
 }
 
 bool TiledJob::IsSound(size_t step) try {
@@ -135,6 +139,7 @@ uint32_t TiledJob::JoinResult(size_t index) {
   return crc32;
 }
 
+// Damage to a tile costs only its solve. Damage to the input cannot be mended, and fails the job.
 Solution TiledJob::Join() {
   bool was_checked = cubes_.Has(job_.id(), kSumsPart);
   for (size_t step = tiling_.first_tile(); step < tiling_.steps(); ++step) {

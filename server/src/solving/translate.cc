@@ -12,9 +12,7 @@
 namespace frhd::server {
 namespace {
 
-// Each of the API's enums lists the core's values in order, after UNSPECIFIED.
-static_assert(v1::SAMPLE_TYPE_FLOAT64 == static_cast<int>(SampleType::kFloat64) + 1);
-static_assert(v1::INTERLEAVE_BIP == static_cast<int>(Interleave::kBip) + 1);
+// Each of these enums of the API lists the core's values in order, after UNSPECIFIED.
 static_assert(v1::METHOD_RCTV == static_cast<int>(Method::kRctv) + 1);
 static_assert(v1::NORMALIZE_NONE == static_cast<int>(Normalize::kNone) + 1);
 static_assert(v1::STRIPES_NONE == static_cast<int>(Stripes::kNone) + 1);
@@ -27,17 +25,23 @@ Proto EnumToProto(Core value) {
   return static_cast<Proto>(static_cast<int>(value) + 1);
 }
 
-template <typename Core, typename Proto>
-Core EnumFromProto(Proto value, const char* field, std::optional<Core> by_default = {}) {
-  if (value == 0 && by_default) return *by_default;
+template <typename Proto>
+[[noreturn]] void RefuseEnum(Proto value, const char* field) {
   const auto& type = *google::protobuf::GetEnumDescriptor<Proto>();
-  if (value > 0 && value < type.value_count()) return static_cast<Core>(value - 1);
   std::string choices = wire::ShortName(type, 1);
   for (int choice = 2; choice < type.value_count(); ++choice) {
     choices += ", " + wire::ShortName(type, choice);
   }
   throw Error(kInvalid, fmt::format("{} is {}, but must be one of {}", field,
                                     wire::ShortName(value), choices));
+}
+
+template <typename Core, typename Proto>
+Core EnumFromProto(Proto value, const char* field, Core by_default) {
+  if (value < 0 || value >= google::protobuf::GetEnumDescriptor<Proto>()->value_count()) {
+    RefuseEnum(value, field);
+  }
+  return value == 0 ? by_default : static_cast<Core>(value - 1);
 }
 
 FrhdOptions FrhdFromProto(const v1::FrhdParameters& given) {
@@ -138,19 +142,20 @@ v1::NoiseSummary ToProto(const NoiseSummary& noise) {
 }  // namespace
 
 SampleType FromProto(v1::SampleType type, const char* field) {
-  return EnumFromProto<SampleType>(type, field);
+  if (const std::optional<SampleType> known = wire::FromProto(type)) return *known;
+  RefuseEnum(type, field);
 }
 
 Interleave FromProto(v1::Interleave interleave, const char* field) {
-  return EnumFromProto<Interleave>(interleave, field);
+  if (const std::optional<Interleave> known = wire::FromProto(interleave)) return *known;
+  RefuseEnum(interleave, field);
 }
 
 Options FromProto(const v1::Parameters& parameters) {
   Options options;
-  options.method = EnumFromProto<Method>(parameters.method(), "method", options.method);
-  options.normalize =
-      EnumFromProto<Normalize>(parameters.normalize(), "normalize", options.normalize);
-  options.stripes = EnumFromProto<Stripes>(parameters.stripes(), "stripes", options.stripes);
+  options.method = EnumFromProto(parameters.method(), "method", options.method);
+  options.normalize = EnumFromProto(parameters.normalize(), "normalize", options.normalize);
+  options.stripes = EnumFromProto(parameters.stripes(), "stripes", options.stripes);
   if (parameters.has_rank()) options.rank = parameters.rank();
   if (parameters.has_strength()) options.strength = parameters.strength();
   options.fill_missing = parameters.fill_missing();

@@ -52,7 +52,7 @@ uint64_t CubeStore::Create(const std::string& id, const std::string& owner, cons
         spools[part] = FileSpool(std::move(file), false);
       }
     }
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     unnamed_[id] = std::move(spools);
     return in_memory ? 0 : bytes;
   } catch (...) {
@@ -107,7 +107,7 @@ void CubeStore::Extend(const std::string& id, const Sizes& outputs) {
 
 bool CubeStore::Has(const std::string& id, const std::string& part) {
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     if (const auto found = unnamed_.find(id); found != unnamed_.end()) {
       return found->second.contains(part);
     }
@@ -120,7 +120,7 @@ bool CubeStore::Has(const std::string& id, const std::string& part) {
 
 std::shared_ptr<Spool> CubeStore::Open(const std::string& id, const std::string& part) {
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     const auto found = unnamed_.find(id);
     if (found != unnamed_.end() && found->second.contains(part)) return found->second[part];
   }
@@ -152,7 +152,7 @@ void CubeStore::DropAllBut(const std::string& id, const std::vector<std::string>
   };
   Spools spent;  // Freed outside the lock.
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     if (const auto found = unnamed_.find(id); found != unnamed_.end()) {
       spent.swap(found->second);
       for (const std::string& part : kept) found->second.insert(spent.extract(part));
@@ -168,7 +168,7 @@ void CubeStore::DropAllBut(const std::string& id, const std::vector<std::string>
 void CubeStore::DropAll(const std::string& id) {
   decltype(unnamed_)::node_type unnamed;  // Freed outside the lock.
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     unnamed = unnamed_.extract(id);
   }
   std::error_code ignored;  // What stays is a stray, for a later sweep.

@@ -4,12 +4,12 @@
 #include <functional>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <string>
 #include <vector>
 
 #include "base/quota.h"
 #include "config.h"
+#include "guarded.h"
 #include "storage/spool.h"
 
 namespace frhd::server {
@@ -66,8 +66,9 @@ class CubeStore {
   const bool shared_;
   Quota disk_;
   Quota memory_;
-  std::mutex mutex_;
-  std::map<std::string, Spools> unnamed_;  // Of the jobs that are not durable.
+  Mutex mutex_;
+  std::map<std::string, Spools> unnamed_
+      ABSL_GUARDED_BY(mutex_);  // Of the jobs that are not durable.
 };
 
 }  // namespace frhd::server

@@ -59,7 +59,7 @@ Database::Database(const std::filesystem::path& path) : connection_(nullptr, sql
 
 std::vector<Database::Row> Database::Run(std::string_view sql,
                                          std::initializer_list<Argument> arguments) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   std::vector<Row> rows;
   int result = Try(sql, arguments, rows);
   if (std::error_code ignored; result == SQLITE_FULL && remove(ballast_, ignored)) {

@@ -4,11 +4,12 @@
 #include <filesystem>
 #include <initializer_list>
 #include <memory>
-#include <mutex>
 #include <string>
 #include <string_view>
 #include <variant>
 #include <vector>
+
+#include "guarded.h"
 
 struct sqlite3;
 
@@ -27,13 +28,14 @@ class Database {
   std::vector<Row> Run(std::string_view sql, std::initializer_list<Argument> arguments = {});
 
  private:
-  int Try(std::string_view sql, std::initializer_list<Argument> arguments, std::vector<Row>& rows);
+  int Try(std::string_view sql, std::initializer_list<Argument> arguments, std::vector<Row>& rows)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   // A file that only takes up room. It is given up when something else fills the disk, so that the
   // jobs under way can still be recorded, and deleted.
   std::filesystem::path ballast_;
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> connection_;
-  std::mutex mutex_;
+  Mutex mutex_;  // One statement runs at a time.
 };
 
 }  // namespace frhd::server

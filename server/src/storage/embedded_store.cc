@@ -2,11 +2,11 @@
 
 #include <condition_variable>
 #include <map>
-#include <mutex>
 #include <utility>
 
 #include "base/error.h"
 #include "frhd/wire.h"
+#include "guarded.h"
 #include "storage/job_table.h"
 
 namespace frhd::server {
@@ -16,13 +16,16 @@ namespace {
 // no write, and no job waits for another's disk. All but transient jobs are in the table too.
 class EmbeddedStore : public JobStore {
  public:
-  explicit EmbeddedStore(const std::filesystem::path& path) : table_(path) {
+  EmbeddedStore(const std::filesystem::path& path, std::function<void(const Record&)> on_end)
+      : table_(path), on_end_(std::move(on_end)) {
     for (const std::string& id : table_.All()) {
       const std::optional<Record> record = table_.Find(id);
       if (!record) throw Error(absl::StatusCode::kDataLoss, "the job store's index is damaged");
       if (!wire::IsFinal(record->job.state())) Hold(*record);
     }
   }
+
+  bool Keeps(const Record& record) const override { return !record.transient; }
 
   bool Insert(const Record& record) override {
     // Held first, as whoever finds it in the table may change it at once.
@@ -41,7 +44,7 @@ class EmbeddedStore : public JobStore {
   std::optional<Record> Find(const std::string& id) override {
     const std::shared_ptr<Entry> entry = Held(id);
     if (!entry) return table_.Find(id);
-    const std::lock_guard lock(entry->mutex);
+    const Lock lock(entry->mutex);
     return entry->record;
   }
 
@@ -55,16 +58,18 @@ class EmbeddedStore : public JobStore {
                                const std::function<void(const Record&)>& then) override {
     const std::shared_ptr<Entry> entry = Held(id);
     if (!entry) return std::nullopt;
-    const std::lock_guard lock(entry->mutex);
+    const Lock lock(entry->mutex);
     if (!entry->record || wire::IsFinal(entry->record->job.state())) return std::nullopt;
     Record record = *entry->record;
     if (!change(record)) return std::nullopt;
     ++record.revision;
-    if (!record.transient) table_.Save(record);
+    if (!record.transient) table_.Save(record);  // If this throws, nobody has seen the change.
     entry->record = record;
     entry->changed.notify_all();
     if (then) then(record);
-    if (!record.transient && wire::IsFinal(record.job.state())) LetGo(id);
+    if (!wire::IsFinal(record.job.state())) return record;
+    on_end_(record);
+    if (!record.transient) LetGo(id);
     return record;
   }
 
@@ -72,7 +77,7 @@ class EmbeddedStore : public JobStore {
                const v1::Progress& progress) override {
     const std::shared_ptr<Entry> entry = Held(id);
     if (!entry) return false;
-    const std::lock_guard lock(entry->mutex);
+    const Lock lock(entry->mutex);
     std::optional<Record>& record = entry->record;
     if (!record || !record->RunsUnder(step, lease)) return false;
     record->Show(progress);
@@ -85,8 +90,8 @@ class EmbeddedStore : public JobStore {
                               const std::stop_token& stop) override {
     const std::shared_ptr<Entry> entry = Held(id);
     if (!entry) return table_.Find(id);
-    std::unique_lock lock(entry->mutex);
-    entry->changed.wait_for(lock, stop, timeout, [&] {
+    Lock lock(entry->mutex);
+    entry->changed.wait_for(lock, stop, timeout, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(entry->mutex) {
       const std::optional<Record>& record = entry->record;
       return !record || record->revision != revision || wire::IsFinal(record->job.state());
     });
@@ -96,7 +101,7 @@ class EmbeddedStore : public JobStore {
   void Erase(const std::string& id) override {
     const std::shared_ptr<Entry> entry = Held(id);
     if (!entry) return table_.Erase(id);
-    const std::lock_guard lock(entry->mutex);
+    const Lock lock(entry->mutex);
     if (entry->record && !entry->record->transient) table_.Erase(id);
     entry->record.reset();
     entry->changed.notify_all();
@@ -117,39 +122,43 @@ class EmbeddedStore : public JobStore {
 
  private:
   struct Entry {
-    std::mutex mutex;
+    explicit Entry(Record first) : record(std::move(first)) {}
+
+    Mutex mutex;
     std::condition_variable_any changed;
-    std::optional<Record> record;  // Empty once it is erased.
+    std::optional<Record> record ABSL_GUARDED_BY(mutex);  // Empty once it is erased.
   };
 
-  void Hold(const Record& record) {
-    auto entry = std::make_shared<Entry>();
-    entry->record = record;
-    entry->record->revision = 1;  // Records from the table have 0.
-    const std::lock_guard lock(mutex_);
-    held_.emplace(record.job.id(), std::move(entry));
+  void Hold(Record record) {
+    record.revision = 1;  // Records from the table have 0.
+    const std::string id = record.job.id();
+    auto entry = std::make_shared<Entry>(std::move(record));
+    const Lock lock(mutex_);
+    held_.emplace(id, std::move(entry));
   }
 
   std::shared_ptr<Entry> Held(const std::string& id) {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     const auto found = held_.find(id);
     return found == held_.end() ? nullptr : found->second;
   }
 
   void LetGo(const std::string& id) {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     held_.erase(id);
   }
 
   JobTable table_;
-  std::mutex mutex_;
-  std::map<std::string, std::shared_ptr<Entry>> held_;
+  const std::function<void(const Record&)> on_end_;
+  Mutex mutex_;
+  std::map<std::string, std::shared_ptr<Entry>> held_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace
 
-std::unique_ptr<JobStore> OpenEmbeddedStore(const std::filesystem::path& path) {
-  return std::make_unique<EmbeddedStore>(path);
+std::unique_ptr<JobStore> OpenEmbeddedStore(const std::filesystem::path& path,
+                                            std::function<void(const Record&)> on_end) {
+  return std::make_unique<EmbeddedStore>(path, std::move(on_end));
 }
 
 }  // namespace frhd::server

@@ -2,9 +2,9 @@
 
 #include <condition_variable>
 #include <map>
-#include <mutex>
 #include <utility>
 
+#include "guarded.h"
 #include "storage/job_queue.h"
 
 namespace frhd::server {
@@ -18,6 +18,7 @@ class FairQueue : public JobQueue {
   // A job that needs all of `memory_bytes`, or more, runs alone.
   explicit FairQueue(uint64_t memory_bytes) : memory_bytes_(memory_bytes) {}
 
+  bool IsShared() const override { return false; }
   void Push(const Ticket& ticket) override;
   void Remove(const std::string& id) override;
   std::optional<Ticket> Take(const std::stop_token& stop) override;
@@ -31,12 +32,13 @@ class FairQueue : public JobQueue {
 
  private:
   const uint64_t memory_bytes_;
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable_any changed_;
-  std::multimap<uint64_t, Ticket> waiting_;  // By the virtual time at which each would finish.
-  uint64_t now_ = 0;                         // That of the job that was last taken.
-  uint64_t reserved_bytes_ = 0;
-  size_t taken_ = 0;
+  std::multimap<uint64_t, Ticket> waiting_
+      ABSL_GUARDED_BY(mutex_);                // By the virtual time at which each would finish.
+  uint64_t now_ ABSL_GUARDED_BY(mutex_) = 0;  // That of the job that was last taken.
+  uint64_t reserved_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  size_t taken_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace frhd::server

@@ -38,6 +38,9 @@ class JobQueue {
  public:
   virtual ~JobQueue() = default;
 
+  // Whether other servers take from it too. If not, it starts empty.
+  virtual bool IsShared() const = 0;
+
   // Does nothing if the step is waiting already.
   virtual void Push(const Ticket& ticket) = 0;
   // Takes out the waiting steps of a job.

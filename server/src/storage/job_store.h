@@ -22,7 +22,23 @@ class JobStore {
     uint64_t next = 0;  // Where the next page starts, or zero.
   };
 
+  // What servers that die may leave undone in a store that they share.
+  struct Chores {
+    std::function<void(const Record&)> enqueue;  // For each unfinished job.
+    // For folders that have no job. `known` is a quick test that spares most of the look-ups.
+    std::function<void(const std::function<bool(const std::string&)>& known)> drop_strays;
+  };
+
   virtual ~JobStore() = default;
+
+  // Whether it can be reached. Call it every so often from one thread: it also mends a connection.
+  virtual bool Check() { return true; }
+  // Waits until the quotas have been charged with what other servers have stored.
+  virtual void CatchUp() {}
+  // Runs the chores that are due, if it is this server's turn. Call it from one thread.
+  virtual void Sweep(const Chores& /*chores*/) {}
+  // Whether the job goes on once this server has stopped, here or elsewhere.
+  virtual bool Keeps(const Record& record) const = 0;
 
   // False, and nothing is stored, if the owner has a job with the same request id.
   virtual bool Insert(const Record& record) = 0;

@@ -1,10 +1,10 @@
 #include "storage/spool.h"
 
 #include <algorithm>
-#include <mutex>
 #include <utility>
 
 #include "base/error.h"
+#include "guarded.h"
 
 namespace frhd::server {
 namespace {
@@ -17,33 +17,33 @@ class InMemory : public Spool {
 
   uint64_t size() const override { return size_; }
   void Read(uint64_t offset, std::span<std::byte> bytes) override {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     std::copy_n(At(offset), bytes.size(), bytes.data());
   }
   void Write(uint64_t offset, std::span<const std::byte> bytes) override {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     std::copy_n(bytes.data(), bytes.size(), At(offset));
   }
   Buffer Take(const std::function<void()>& /*now_and_then*/) override {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     return std::exchange(buffer_, Buffer());
   }
   void Put(Buffer bytes, const std::function<void()>& /*now_and_then*/) override {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     buffer_ = std::move(bytes);
   }
   void Sync() override {}
 
  private:
   // An upload that was superseded may bring its last chunk after the solve has begun.
-  std::byte* At(uint64_t offset) {
+  std::byte* At(uint64_t offset) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     if (buffer_.size() < size_) throw Error(absl::StatusCode::kAborted, "the job is being solved");
     return buffer_.data() + offset;
   }
 
   const uint64_t size_;
-  std::mutex mutex_;
-  Buffer buffer_;  // Guarded by mutex_.
+  Mutex mutex_;
+  Buffer buffer_ ABSL_GUARDED_BY(mutex_);
 };
 
 class InFile : public Spool {

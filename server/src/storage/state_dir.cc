@@ -54,7 +54,7 @@ bool StateDir::HasItsMark() const {
   if (lock_) return exists(database(), error) && exists(cubes(), error);
   std::string id;
   std::ifstream(cluster_id()) >> id;
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (id_.empty()) id_ = id;
   return id == id_ && exists(cubes(), error);
 }

@@ -2,11 +2,11 @@
 
 #include <atomic>
 #include <filesystem>
-#include <mutex>
 #include <optional>
 #include <string>
 
 #include "base/file.h"
+#include "guarded.h"
 
 namespace frhd::server {
 
@@ -32,9 +32,9 @@ class StateDir {
 
   std::filesystem::path path_;
   std::optional<File> lock_;
-  mutable std::mutex mutex_;
-  // Guarded by mutex_. The cluster's id, once it has one.
-  mutable std::string id_;
+  mutable Mutex mutex_;
+  // The cluster's id, once it has one.
+  mutable std::string id_ ABSL_GUARDED_BY(mutex_);
   mutable std::atomic<bool> failed_ = false;
 };
 

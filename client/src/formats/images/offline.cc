@@ -5,9 +5,10 @@
 #include <cerrno>
 #include <condition_variable>
 #include <future>
-#include <mutex>
 #include <queue>
 #include <thread>
+
+#include "guarded.h"
 
 namespace frhd::formats {
 namespace {
@@ -36,7 +37,7 @@ class OfflineThread {
     std::packaged_task<void()> task(action);
     std::future<void> done = task.get_future();
     {
-      const std::lock_guard lock(mutex_);
+      const Lock lock(mutex_);
       tasks_.push(std::move(task));
     }
     arrived_.notify_one();
@@ -50,20 +51,21 @@ class OfflineThread {
   }
 
   [[noreturn]] void Serve() {
-    while (true) {
-      std::unique_lock lock(mutex_);
-      arrived_.wait(lock, [&] { return !tasks_.empty(); });
-      std::packaged_task<void()> task = std::move(tasks_.front());
-      tasks_.pop();
-      lock.unlock();
-      task();
-    }
+    while (true) Next()();
+  }
+
+  std::packaged_task<void()> Next() {
+    Lock lock(mutex_);
+    while (tasks_.empty()) arrived_.wait(lock);
+    std::packaged_task<void()> task = std::move(tasks_.front());
+    tasks_.pop();
+    return task;
   }
 
   bool is_confined_ = false;
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable arrived_;
-  std::queue<std::packaged_task<void()>> tasks_;  // Guarded by mutex_.
+  std::queue<std::packaged_task<void()>> tasks_ ABSL_GUARDED_BY(mutex_);
 };
 
 class OfflineReader final : public SourceReader {

@@ -107,6 +107,17 @@ struct Scoring {
 
 double Deviance(const ArrayXd& eigenvalues) { return (eigenvalues - 1 - eigenvalues.log()).sum(); }
 
+// The step is one of the covariance, which the new variances turn into a correlation.
+void MoveCorrelation(const std::vector<Entry>& entries, const VectorXd& change,
+                     const ArrayXd& growth, MatrixXd& correlation) {
+  for (Index a = 0; a < std::ssize(entries); ++a) {
+    const auto [i, j] = entries[a];
+    correlation(j, i) = correlation(i, j) =
+        (correlation(i, j) * (growth[i] + growth[j]) / 2 + change[a]) /
+        std::sqrt(growth[i] * growth[j]);
+  }
+}
+
 }  // namespace
 
 std::vector<BandWindow> BandWindow::Cover(Index bands) {
@@ -186,6 +197,7 @@ FactorFit FitFactors(const Scatter& scatter, const CorrelationPrior& prior) {
         step > 0 && floor < kLowFloor && std::abs(before - fit.deviance) < kSettled;
     if (settled || step == kMostSteps) return fit;
 
+    // One step of Fisher scoring on the noise, in the directions that the factors leave.
     const MatrixXd rest = whiten - vectors * (vectors.transpose() * whiten);
     Scoring scoring(rest.transpose() * rest, scaled - fit.correlation, fit.correlation, entries);
     scoring.AddPrior(fit.correlation - prior.centre, prior.measured);
@@ -194,13 +206,7 @@ FactorFit FitFactors(const Scatter& scatter, const CorrelationPrior& prior) {
         (1 + 2 * change.head(bands).array()).max(1 / kLargestChange).min(kLargestChange);
     fit.variance = (fit.variance * growth).max(kLeastVariance);
     if (entries.empty()) continue;
-    // The step is one of the covariance, which the new variances turn into a correlation.
-    for (Index a = 0; a < std::ssize(entries); ++a) {
-      const auto [i, j] = entries[a];
-      fit.correlation(j, i) = fit.correlation(i, j) =
-          (fit.correlation(i, j) * (growth[i] + growth[j]) / 2 + change[bands + a]) /
-          std::sqrt(growth[i] * growth[j]);
-    }
+    MoveCorrelation(entries, change.tail(std::ssize(entries)), growth, fit.correlation);
     floor = std::max(floor * kFloorFalls, kLastFloor);
     fit.correlation = WithFloor(fit.correlation, floor);
   }

@@ -5,6 +5,7 @@
 
 #include "auto/spatial/smooth.h"
 #include "base/batches.h"
+#include "invariant.h"
 #include "math/images.h"
 #include "math/lines.h"
 
@@ -14,6 +15,9 @@ namespace {
 using Eigen::ArrayXf;
 using Eigen::ArrayXXf;
 using Eigen::Index;
+
+// The columns of ComponentMeans.
+enum Sum : Index { kPixels, kValue, kSquare, kError, kExcess, kSums };
 
 // These were fitted to the errors of eleven cubes under four kinds of noise.
 constexpr float kRoughness = 0.45F;  // Turns a coefficient's squared steps into a Wiener gain.
@@ -43,33 +47,8 @@ ErrorModel::ErrorModel(const SceneFit& scene, const Model& model, const Beliefs&
       strength_(strength),
       kept_share_(kept_share),
       basis_by_band_(scene.spectra.basis.transpose()) {
-  constexpr size_t kEnoughPixels = 16384;
-  const Cube& smooth = scene.coefficients;
   const Index bands = basis_by_band_.cols();
-  const size_t columns = std::clamp<size_t>(kEnoughPixels / smooth.rows(), 1, smooth.columns());
-  enum Sum : Index { kPixels, kValue, kSquare, kError, kExcess, kSums };
-  const ArrayXXf zero = ArrayXXf::Zero(basis_by_band_.rows(), kSums);
-  ArrayXXf means = ParallelSum(columns, zero, [&](Block block) {
-    ArrayXXf part = zero;
-    for (size_t i = block.begin; i < block.end; ++i) {
-      const size_t column = (2 * i + 1) * smooth.columns() / (2 * columns);
-      // Absent pixels have their neighbours' values, and count only if there are no others.
-      const ArrayXf weight = ColumnImage(present, column).col(0).max(1e-6F);
-      const auto sum = [&](const ArrayXXf& of) -> ArrayXf {
-        return (of.colwise() * weight).colwise().sum();
-      };
-      const auto values = ColumnImage(smooth, column);
-      part.col(kPixels) += weight.sum();
-      part.col(kValue) += sum(values);
-      part.col(kSquare) += sum(values.square());
-      part.col(kError) += sum(CoefficientErrors(noisy.variance, column));
-      // A filter that removes more than the noise's power has removed scene.
-      part.col(kExcess) += sum((ColumnImage(noisy.mean, column) - values).square() -
-                               ColumnImage(noisy.variance, column) / VarianceScale(strength));
-    }
-    return part;
-  });
-  means.colwise() /= means.col(kPixels).eval();
+  const ArrayXXf means = ComponentMeans(noisy, present);
   power_ = means.col(kSquare) + kLeastVariance;
 
   // Components below the NoiseEdge cannot be found. Their power is taken to go on from that of the
@@ -97,6 +76,35 @@ ErrorModel::ErrorModel(const SceneFit& scene, const Model& model, const Beliefs&
               .left = in_bands(means.col(kError)) + kept_share.square() * noise +
                       (1 + kNovelty) * (faint_share_ * noise + faint_),
               .lost = in_bands(means.col(kExcess)) + scene.spectra.left_out.array()};
+}
+
+ArrayXXf ErrorModel::ComponentMeans(const Beliefs& noisy, const Cube& present) const {
+  constexpr size_t kEnoughPixels = 16384;
+  const Cube& smooth = scene_.coefficients;
+  const size_t columns = std::clamp<size_t>(kEnoughPixels / smooth.rows(), 1, smooth.columns());
+  const ArrayXXf zero = ArrayXXf::Zero(basis_by_band_.rows(), kSums);
+  ArrayXXf means = ParallelSum(columns, zero, [&](Block block) {
+    ArrayXXf part = zero;
+    for (size_t i = block.begin; i < block.end; ++i) {
+      const size_t column = (2 * i + 1) * smooth.columns() / (2 * columns);
+      // Absent pixels have their neighbours' values, and count only if there are no others.
+      const ArrayXf weight = ColumnImage(present, column).col(0).max(1e-6F);
+      const auto sum = [&](const ArrayXXf& of) -> ArrayXf {
+        return (of.colwise() * weight).colwise().sum();
+      };
+      const auto values = ColumnImage(smooth, column);
+      part.col(kPixels) += weight.sum();
+      part.col(kValue) += sum(values);
+      part.col(kSquare) += sum(values.square());
+      part.col(kError) += sum(CoefficientErrors(noisy.variance, column));
+      // A filter that removes more than the noise's power has removed scene.
+      part.col(kExcess) += sum((ColumnImage(noisy.mean, column) - values).square() -
+                               ColumnImage(noisy.variance, column) / VarianceScale(strength_));
+    }
+    return part;
+  });
+  means.colwise() /= means.col(kPixels).eval();
+  return means;
 }
 
 // A Wiener filter's error is its gain times the noise. The gain shows in the steps that it leaves
@@ -131,8 +139,8 @@ void ErrorModel::Fit(size_t column, Cube& fit) const {
 
 Cube ErrorModel::Variances(const Evidence& evidence, const Cube& noisy_variance,
                            Monitor& monitor) const {
-  constexpr float kStriped =
-      0.05F;  // A line was corrected if by more than this share of the noise.
+  // A line was corrected if by more than this share of the noise.
+  constexpr float kStriped = 0.05F;
   constexpr float kLargestDoubted = 100;  // In variances. Anything further is surely no scene.
   const Cube& samples = evidence.samples;
   const LineErrors& lines = evidence.lines;
@@ -184,6 +192,7 @@ Cube ErrorModel::Variances(const Evidence& evidence, const Cube& noisy_variance,
 }
 
 void ErrorModel::Finish(const Cube& result, Cube& variances) const {
+  FRHD_CHECK(variances.shape() == result.shape());
   ParallelBlocks(result.columns(), [&](Block block) {
     Cube fit({result.rows(), 1, result.bands()});
     for (size_t column = block.begin; column < block.end; ++column) {

@@ -28,6 +28,8 @@ class ErrorModel {
   void Finish(const Cube& result, Cube& variances) const;
 
  private:
+  // For each component, over a sample of the columns: its value, power, error and lost scene.
+  Eigen::ArrayXXf ComponentMeans(const Beliefs& noisy, const Cube& present) const;
   // The variances of one column's coefficients, as rows × components.
   Eigen::ArrayXXf CoefficientErrors(const Cube& noisy_variance, size_t column) const;
   // The spectra of one column, less the mean, in a cube of one column.

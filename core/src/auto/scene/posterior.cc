@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "invariant.h"
 #include "math/lines.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -25,6 +26,8 @@ class SegmentSolver {
         rank_(out.mean.bands()),
         per_band_(out.per_band.line(0)) {}
 
+  // With r the residuals of the first estimate c₀, the step s solves
+  //   (Uᵀ N⁻¹ U + V⁻¹) s = Uᵀ N⁻¹ r + V⁻¹ (m − c₀),  whose right side is called the gradient.
   void Solve() {
     Begin();
     Expand(out_.mean.line(0));
@@ -223,6 +226,9 @@ void SolvePixels(const PixelProblem& problem, const Segment& segment, Posterior&
   SegmentSolver(problem, segment, out).Solve();
 }
 
+// Divides the posterior by the prior, as expectation propagation does. With s = 1 − v / v₀ the
+// share of the precision that the samples gave, their mean is m₀ + (m − m₀) / s, and their variance
+// v / s.
 void TakePriorOut(const PixelProblem& problem, const Segment& segment, const Posterior& posterior,
                   Beliefs& likelihood) {
   // The spatial filters want much the same noise all over, so gaps are part filled from the prior.
@@ -270,6 +276,9 @@ PixelProblem::PixelProblem(const Evidence& from_evidence, const SceneFit& from_s
              scene.spectra.basis.size() * scene.spectra.rank() <= kMostDirectWork),
       basis_by_band(scene.spectra.basis.transpose()) {
   const Eigen::MatrixXf& basis = scene.spectra.basis;
+  FRHD_CHECK(noise.bands.size() == evidence.samples.bands());
+  FRHD_CHECK(basis.rows() == std::ssize(noise.bands));
+  FRHD_CHECK(prior.mean.shape() == scene.coefficients.shape());
   if (const Eigen::Index lags = noise.band_correlation.lags(); lags > 0) {
     correlation.setZero(lags <= kFewLags ? kFewLags : BandCorrelation::kMostLags, basis.rows());
     correlation.topRows(lags) = noise.band_correlation.by_lag;

@@ -19,6 +19,7 @@ namespace frhd::HWY_NAMESPACE {
 
 using enum HeldOutErrors::Line;
 
+// For the weighted regression of a line's errors e on its predictions x: error = offset + gain · x.
 struct MomentSums {
   Vector w, wx, wxx, we, wxe, wee;
 };
@@ -61,12 +62,25 @@ void MoveClipped(const Segment& segment, size_t band, const HeldOutErrors& held,
   }
 }
 
+// A stripe's errors go on down the line, and those of noise do not. `scores` has room for padding.
+HWY_INLINE float Autocovariance(float* scores, size_t length) {
+  constexpr size_t kLag = 3;  // Past the rows whose errors a prediction from neighbours links.
+  Put(All(0), scores + length);
+  Put(All(0), scores + length + Cube::kLineMultiple - kLanes);
+  Vector sum = All(0);
+  for (size_t at = 0; at < length; at += kLanes) {
+    sum += Get(scores + at) * hn::LoadU(kFloats, scores + at + kLag);
+  }
+  return Sum(sum);
+}
+
+// The E step of the mixture of noise and impulses: a sample's trust is the posterior chance that it
+// is sound, given its held-out error. The totals are what the M step for the stripes needs.
 // Returns the sum of the squared changes of the trusted errors, in deviations.
 float WeighSegment(const std::vector<BandNoise>& all_noise, const Segment& segment,
                    const HeldOut& held, Evidence& evidence, LineTotals* all_totals) {
   constexpr float kLargestError = 2;  // So that one hot sample does not make a stripe.
   constexpr float kLargestChange = 9;
-  constexpr size_t kLag = 3;  // Past the rows whose errors a prediction from neighbours links.
   const auto [column, top, length] = segment;
   const float* presence = evidence.present.line(column) + top;
   const Vector zero = All(0);
@@ -106,14 +120,8 @@ float WeighSegment(const std::vector<BandNoise>& all_noise, const Segment& segme
       Put(trust * error * hn::ApproximateReciprocalSqrt(spread), scores + at);
       predicted = hn::MulAdd(Get(presence + at), prediction, predicted);
     }
-    Put(zero, scores + length);
-    Put(zero, scores + length + Cube::kLineMultiple - kLanes);
-    Vector autocovariance = zero;
-    for (size_t at = 0; at < length; at += kLanes) {
-      autocovariance += Get(scores + at) * hn::LoadU(kFloats, scores + at + kLag);
-    }
     LineTotals& totals = all_totals[band];
-    totals.autocovariance += Sum(autocovariance);
+    totals.autocovariance += Autocovariance(scores, length);
     totals.prediction_variance += Sum(prediction_variance);
     AddLanes(trusted, totals.trusted);
     AddLanes(all, totals.all);

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "auto/model/evidence.h"
-#include "frhd/tiles.h"
+#include "frhd/window.h"
 
 namespace frhd {
 

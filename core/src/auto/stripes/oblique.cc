@@ -112,6 +112,40 @@ Slant ControlFor(const Slant& slant) {
                                                                      : turned + 2 * kClear);
 }
 
+// Keeps of what the regression has `left` of each strip's mean the part that chance does not
+// explain.
+ArrayXXf ShrinkOffsets(const Strips& strips, const ArrayXXf& left, const ArrayXf& chance_power,
+                       const Eigen::ArrayX<bool>& striped) {
+  constexpr float kMedianSquare = 0.45F;  // Of normal noise.
+  // A road that no other strip crosses is not predicted either, but it shows in most bands.
+  const ArrayXXf surprise =
+      (left.square().colwise() * strips.sizes).rowwise() / chance_power.transpose();
+  ArrayXf breadth(left.rows());
+  for (Index i = 0; i < left.rows(); ++i) breadth[i] = Median(surprise.row(i));
+  const float usual = std::max(Median(breadth), kMedianSquare);
+  const ArrayXf unreliability = (breadth / usual).max(1).square() / strips.sizes.max(1e-6F);
+
+  ArrayXXf offsets = ArrayXXf::Zero(left.rows(), left.cols());
+  ParallelFor(left.cols(), [&](size_t band) {
+    const auto b = static_cast<Index>(band);
+    if (!striped[b]) return;
+    const ArrayXf variances = (strips.sizes > 0).select(chance_power[b] * unreliability, kUnknown);
+    const ArrayXf offset = ShrinkSparse(left.col(b), variances).mean;
+    offsets.col(b) = offset;
+    if (strips.per_pixel == 1) return;
+    // Real stripes waver, so the samples on the edge of a strong one cannot be corrected.
+    constexpr Index kEdge = 2;
+    constexpr float kDeviations = 4;
+    const float steep = kDeviations * std::sqrt(chance_power[b]);
+    for (Index i = 0; i < offset.size(); ++i) {
+      const Index first = std::max<Index>(i - kEdge, 0);
+      const auto near = offset.segment(first, std::min(i + kEdge + 1, offset.size()) - first);
+      if (near.maxCoeff() - near.minCoeff() > steep) offsets(i, b) = NAN;
+    }
+  });
+  return offsets;
+}
+
 // The stripes' offsets, as strips × bands. Each band's means are predicted from those of the other
 // bands, by a regression that is learnt within the strips and leans on the least striped bands.
 // NaN marks a strip that cannot be corrected. `known_power` remembers each band's stripes.
@@ -119,8 +153,7 @@ ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Stri
                          ArrayXf& known_power) {
   constexpr int kRounds = 6;
   constexpr double kRidge = 1e-4;
-  constexpr float kShared = 30;           // As many bands may have one stripe.
-  constexpr float kMedianSquare = 0.45F;  // Of normal noise.
+  constexpr float kShared = 30;  // As many bands may have one stripe.
   // How far a band's power must be past the control's. Few bands leave the scene's own lines in.
   constexpr float kMargin = 3;
   const float margin = completed.bands() < kFewBands ? 4 * kMargin : kMargin;
@@ -152,6 +185,7 @@ ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Stri
     covariance.diagonal() +=
         (enough_sound ? (kShared * suspect).eval() : allowance).cast<double>().matrix();
     const Eigen::MatrixXd precision = InvertPositive(covariance);
+    // With P the precision, (Px)ᵦ / Pᵦᵦ is what the regression on all other bands leaves of band b.
     const Eigen::MatrixXf hold_out =
         (precision * precision.diagonal().cwiseInverse().asDiagonal()).cast<float>();
     left = ParallelProduct<Eigen::MatrixXf>(means, hold_out);
@@ -165,34 +199,7 @@ ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Stri
   if (MostAreSmooth(strips.PixelWide(left))) return {};
   known_power = known_power.max(allowance);
 
-  // A road that no other strip crosses is not predicted either, but it shows in most bands.
-  left = strips.Detail(left);
-  const ArrayXXf surprise =
-      (left.square().colwise() * strips.sizes).rowwise() / chance_power.transpose();
-  ArrayXf breadth(left.rows());
-  for (Index i = 0; i < left.rows(); ++i) breadth[i] = Median(surprise.row(i));
-  const float usual = std::max(Median(breadth), kMedianSquare);
-  const ArrayXf unreliability = (breadth / usual).max(1).square() / strips.sizes.max(1e-6F);
-
-  ArrayXXf offsets = ArrayXXf::Zero(left.rows(), left.cols());
-  ParallelFor(left.cols(), [&](size_t band) {
-    const auto b = static_cast<Index>(band);
-    if (allowance[b] == 0) return;
-    const ArrayXf variances = (strips.sizes > 0).select(chance_power[b] * unreliability, kUnknown);
-    const ArrayXf offset = ShrinkSparse(left.col(b), variances).mean;
-    offsets.col(b) = offset;
-    if (strips.per_pixel == 1) return;
-    // Real stripes waver, so the samples on the edge of a strong one cannot be corrected.
-    constexpr Index kEdge = 2;
-    constexpr float kDeviations = 4;
-    const float steep = kDeviations * std::sqrt(chance_power[b]);
-    for (Index i = 0; i < offset.size(); ++i) {
-      const Index first = std::max<Index>(i - kEdge, 0);
-      const auto near = offset.segment(first, std::min(i + kEdge + 1, offset.size()) - first);
-      if (near.maxCoeff() - near.minCoeff() > steep) offsets(i, b) = NAN;
-    }
-  });
-  return offsets;
+  return ShrinkOffsets(strips, strips.Detail(left), chance_power, allowance > 0);
 }
 
 // Returns whether the striped bands' stripes have a few spectra, which are then taken out. Noise

@@ -146,13 +146,41 @@ struct StepFits {
   MatrixXd scene_covariance;
 };
 
+// `amplitudes` has a cosine and a sine of each harmonic, for the scene's components and then the
+// `bands`. They come from a fit with the matrix `normal`, whose inverse is `covariance`.
+MatrixXd WienerFiltered(const MatrixXd& amplitudes, const MatrixXd& normal,
+                        const MatrixXd& covariance, const ArrayXd& error, Index bands) {
+  constexpr double kByChance = 6;  // Times its error, which four parts measure only roughly.
+  const Index harmonics = amplitudes.rows() / 2;
+  Eigen::ArrayXXd power(harmonics, amplitudes.cols());
+  Eigen::ArrayXXd chance(harmonics, amplitudes.cols());
+  for (Index h = 0; h < harmonics; ++h) {
+    // The sine of a harmonic of two lines is no wave at all.
+    const Index count = normal(2 * h + 1, 2 * h + 1) > 1 ? 2 : 1;
+    power.row(h) = amplitudes.middleRows(2 * h, count).colwise().squaredNorm();
+    chance.row(h) = covariance.diagonal().segment(2 * h, count).sum() * error;
+  }
+  // Stripes that differ from band to band are as strong in the scene's directions as in any other.
+  // Stripes that the bands share must prove themselves.
+  const ArrayXd usual = (power - chance).rightCols(bands).rowwise().mean().max(0);
+  const ArrayXd overall = (power / chance).colwise().mean();
+  MatrixXd kept = amplitudes;
+  for (Index k = 0; k < kept.cols(); ++k) {
+    const bool proven = overall[k] > 1 + kByChance / std::sqrt(static_cast<double>(harmonics));
+    for (Index h = 0; h < harmonics; ++h) {
+      const double signal = std::max(usual[h], proven ? power(h, k) - chance(h, k) : 0);
+      kept.col(k).segment(2 * h, 2) *= signal / (signal + chance(h, k));
+    }
+  }
+  return kept;
+}
+
 // The pattern of lines × bands whose steps are the periodic part of `profiles`. Scene gets into the
 // profiles mostly along its own few `spectra`, so those components are fitted apart from the rest,
 // and each has the Wiener filter that its error earns.
 MatrixXd FitPattern(const Profiles& profiles, const MatrixXd& spectra, const ArrayXf& weights,
                     const LineSet& lines, double period) {
   constexpr double kRidge = 1e-3;
-  constexpr double kByChance = 6;  // Times its error, which four parts measure only roughly.
   const std::vector<Index> usable = UsableSteps(lines, weights);
   const ArrayXd positions = PositionsOf(lines);
   const MatrixXd waves = Harmonics(period, positions);
@@ -189,27 +217,7 @@ MatrixXd FitPattern(const Profiles& profiles, const MatrixXd& spectra, const Arr
                   std::max(static_cast<double>(steps.rows()) - parameters, 1.0)) +
       1e-20;
 
-  const Index harmonics = waves.cols() / 2;
-  Eigen::ArrayXXd power(harmonics, rank + bands);
-  Eigen::ArrayXXd chance(harmonics, rank + bands);
-  for (Index h = 0; h < harmonics; ++h) {
-    // The sine of a harmonic of two lines is no wave at all.
-    const Index count = normal(2 * h + 1, 2 * h + 1) > 1 ? 2 : 1;
-    power.row(h) = amplitudes.middleRows(2 * h, count).colwise().squaredNorm();
-    chance.row(h) = covariance.diagonal().segment(2 * h, count).sum() * error;
-  }
-  // Stripes that differ from band to band are as strong in the scene's directions as in any other.
-  // Stripes that the bands share must prove themselves.
-  const ArrayXd usual = (power - chance).rightCols(bands).rowwise().mean().max(0);
-  const ArrayXd overall = (power / chance).colwise().mean();
-  MatrixXd kept = amplitudes;
-  for (Index k = 0; k < kept.cols(); ++k) {
-    const bool proven = overall[k] > 1 + kByChance / std::sqrt(static_cast<double>(harmonics));
-    for (Index h = 0; h < harmonics; ++h) {
-      const double signal = std::max(usual[h], proven ? power(h, k) - chance(h, k) : 0);
-      kept.col(k).segment(2 * h, 2) *= signal / (signal + chance(h, k));
-    }
-  }
+  const MatrixXd kept = WienerFiltered(amplitudes, normal, covariance, error, bands);
   return waves * (kept.leftCols(rank) * spectra.transpose() + kept.rightCols(bands));
 }
 
