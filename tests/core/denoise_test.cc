@@ -84,7 +84,7 @@ TEST(Denoise, WarnsAtTheIterationLimit) {
   options.frhd.max_iterations = 2;
   const Summary summary = Restore(options, Noisy()).summary;
   EXPECT_FALSE(summary.converged);
-  EXPECT_THAT(summary.warnings, testing::testing::Contains(HasSubstr("after 2 iterations")));
+  EXPECT_THAT(summary.warnings, testing::Contains(HasSubstr("after 2 iterations")));
 }
 
 TEST(Denoise, UndoesAnyUnitsAndOffset) {

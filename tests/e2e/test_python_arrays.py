@@ -93,6 +93,7 @@ def test_out_takes_the_result(client, expected, out):
     np.testing.assert_array_equal(out, expected)
 
 
+@pytest.mark.filterwarnings("ignore:scene was removed")  # The solve is cut short to be quick.
 def test_a_memory_mapped_cube_is_never_loaded(client, tmp_path):
     np.save(tmp_path / "noisy.npy", np.asfortranarray(scene((256, 250, 100)).astype(">f4")))
     noisy = np.load(tmp_path / "noisy.npy", mmap_mode="r")
@@ -154,8 +155,8 @@ def test_the_servers_warnings_are_python_warnings(client):
 def test_every_parameter_of_the_api_is_an_option():
     fields = {*solve_pb2.Parameters.DESCRIPTOR.fields_by_name,
               *solve_pb2.FrhdParameters.DESCRIPTOR.fields_by_name} - {"frhd"}
-    assert fields == set(frhd.Options.__annotations__) - {"axes", "nodata", "bad_bands", "dtype",
-                                                          "components", "noise_from"}
+    assert fields == set(frhd.Options.__annotations__) - {
+        "axes", "nodata", "bad_bands", "dtype", "components", "noise_from", "uncertainty"}
 
 
 @pytest.mark.parametrize("array, options, kind, words", [

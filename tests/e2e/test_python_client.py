@@ -171,6 +171,7 @@ def test_an_upload_resumes_inside_a_sample(connect, server):
 
 @pytest.mark.parametrize("stage", ["uploading", "downloading"])
 @pytest.mark.parametrize("as_job", [False, True])
+@pytest.mark.filterwarnings("ignore:scene was removed")  # The solve is cut short to be quick.
 def test_a_call_survives_the_servers_death(connect, server, stage, as_job):
     noisy = np.tile(LARGE, (2, 2, 1))  # More than the connection's buffers hold.
     options = QUICK | {"tolerance": 1}

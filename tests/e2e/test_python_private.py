@@ -23,8 +23,9 @@ cube = numpy.random.default_rng(0).normal(1, 0.1, (32, 32, 16))
 
 
 @pytest.fixture(autouse=True)
-def no_common_server(monkeypatch):
-    monkeypatch.setattr(frhd._private_server, "_common", None)
+def no_common_server():
+    if earlier := frhd._private_server._common:
+        earlier.stop()
 
 
 def children(pid):

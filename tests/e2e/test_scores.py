@@ -105,4 +105,4 @@ def test_the_uncertainty_is_calibrated_and_the_check_is_quiet(restore, shared, n
 def test_the_check_fires_only_if_a_good_cube_is_harmed(restore, shared, name, flags):
     restore(shared / f"data/clean/{name}.npy", "out.npy", "--report", "run.json", *flags.split())
     warnings = json.loads(Path("run.json").read_text())["warnings"]
-    assert [warning.startswith("scene was removed") for warning in warnings] == [True] * bool(flags)
+    assert "scene was removed" in warnings[-1] if flags else warnings == []

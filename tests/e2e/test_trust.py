@@ -91,12 +91,12 @@ def test_tiles_in_a_cluster_give_the_errors_and_the_check_of_the_whole(
     assert len(caught) == 1
 
 
-def test_the_command_ends_with_the_verdict(cli, common_server):
+def test_the_command_gives_the_verdict(cli, common_server):
     np.save("in.npy", scene((60, 50, 30)))
     command = ["denoise", "in.npy", "out.npy", "--server", common_server.address]
-    assert cli(*command).stderr.splitlines()[-1].startswith("frhd: check: good")
+    assert cli(*command).stderr.splitlines()[-2].startswith("frhd: check: good")
     said = cli(*command, "--rank", 1, "--report", "run.json").stderr
-    assert "bands lost scene" in said.splitlines()[-1] and "try a higher rank" in said
+    assert "bands lost scene" in said.splitlines()[-2] and "try a higher rank" in said
     checks = [band["check"] for band in json.loads(Path("run.json").read_text())["bands"]]
     harmed = [check for check in checks if check["verdict"] == "harmed"]
     assert f"in {len(harmed)} of 30 bands" in said

@@ -74,8 +74,8 @@ Facts Describe(const formats::CubeReader& cube) {
   add("shape",
       fmt::format("{} rows x {} columns x {} bands", layout.rows, layout.columns, layout.bands));
   add("axes", DecisionOn(cube, "axes"));
-  add("type", fmt::format("{}, {} bytes", TypeName(layout.type), SizeBytes(layout)));
-  add("interleave", fmt::format("{}{}", InterleaveName(layout.order.interleave),
+  add("type", fmt::format("{}, {} bytes", formats::TypeName(layout.type), SizeBytes(layout)));
+  add("interleave", fmt::format("{}{}", formats::InterleaveName(layout.order.interleave),
                                 layout.order.column_major ? ", column-major" : ""));
   const formats::Wavelengths wavelengths = FindWavelengths(cube.info());
   add("wavelengths", Span(wavelengths.values, wavelengths.units), "none");
@@ -110,9 +110,9 @@ std::string DescribeAsJson(const formats::CubeReader& cube) {
   json["rows"] = layout.rows;
   json["columns"] = layout.columns;
   json["bands"] = layout.bands;
-  json["type"] = TypeName(layout.type);
+  json["type"] = formats::TypeName(layout.type);
   json["size_bytes"] = SizeBytes(layout);
-  json["interleave"] = InterleaveName(layout.order.interleave);
+  json["interleave"] = formats::InterleaveName(layout.order.interleave);
   json["column_major"] = layout.order.column_major;
   json["wavelengths"] = or_null(wavelengths.values);
   json["wavelength_units"] = or_null(wavelengths.units);

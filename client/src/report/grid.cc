@@ -19,14 +19,14 @@ class SampleWindow {
 
   double At(uint64_t index) {
     constexpr uint64_t kWindowBytes = 16 << 10;
-    const uint64_t offset = index * SampleBytes(type_);
+    const uint64_t offset = index * formats::SampleBytes(type_);
     if (offset < start_ || offset >= start_ + bytes_.size()) {
       start_ = offset;
       bytes_.resize(std::min(kWindowBytes, size_ - offset));
       cube_.Read(start_, bytes_);
     }
     double value = 0;
-    ToDoubles(type_, &bytes_[offset - start_], {&value, 1});
+    formats::ToDoubles(type_, &bytes_[offset - start_], {&value, 1});
     return value;
   }
 

@@ -14,9 +14,9 @@ namespace {
 
 void ReadValues(formats::CubeReader& cube, uint64_t first, std::span<double> values) {
   const formats::SampleType type = cube.info().layout.type;
-  std::vector<std::byte> bytes(values.size() * SampleBytes(type));
-  cube.Read(first * SampleBytes(type), bytes);
-  ToDoubles(type, bytes.data(), values);
+  std::vector<std::byte> bytes(values.size() * formats::SampleBytes(type));
+  cube.Read(first * formats::SampleBytes(type), bytes);
+  formats::ToDoubles(type, bytes.data(), values);
 }
 
 }  // namespace
@@ -37,7 +37,7 @@ void WriteResidual(const Comparison& cubes, const std::filesystem::path& path,
     reordered = formats::About(path, [&] { return Reorder(cubes.input, order, path); });
   }
   const auto writer = CreateCube(path, info);
-  const uint64_t samples = SizeBytes(info.layout) / SampleBytes(info.layout.type);
+  const uint64_t samples = SizeBytes(info.layout) / formats::SampleBytes(info.layout.type);
   std::vector<double> removed(size_t{1} << 16);
   std::vector<double> kept;
   for (uint64_t first = 0; first < samples; first += removed.size()) {

@@ -67,7 +67,8 @@ class Learner {
     return false;
   }
 
-  bool correlation_failed() const { return correlation_failed_; }
+  // A fit also fails if the caller's rank is too low, which says nothing about the noise.
+  bool correlation_failed() const { return oversampled_ || (correlation_failed_ && !rank_); }
   Model model() const { return {sample_.scene.spectra, noise_}; }
 
   // For pixels outside the sample, where a weak component may be strong, and be taken for stripes.
@@ -97,7 +98,7 @@ class Learner {
                              reference_ ? reference_->band_correlation : std::nullopt);
       noise_.band_correlation = std::move(correlation);
       noise_.from_reference = from_reference;
-      correlation_failed_ = oversampled;
+      correlation_failed_ = oversampled_ = oversampled;
     }
     monitor_.Advance();
     const Eigen::ArrayXd variance =
@@ -183,6 +184,7 @@ class Learner {
   NoiseModel noise_;
   Scatters scatters_;
   bool correlation_failed_ = false;
+  bool oversampled_ = false;
 };
 
 }  // namespace

@@ -105,7 +105,10 @@ Model LearnModel(BlockFit& block, const std::optional<Reference>& reference, Sum
 // The summary must still have the options as they were given.
 void WarnOfLimits(const Restoration& restored, Summary& summary) {
   constexpr float kNoticeable = 0.4F;  // Less leaves under a sixth of the noise's power.
-  if (const Index spared = (restored.spared > kNoticeable).count(); spared > 0) {
+  // The odd such band is no sign of a misfit, and the self-check names it if its noise matters.
+  constexpr Index kBandsForOne = 100;
+  const Index spared = (restored.spared > kNoticeable).count();
+  if (spared > restored.spared.size() / kBandsForOne) {
     summary.warnings.push_back(
         fmt::format("the model does not fit {} of {} bands well, so they were denoised less",
                     spared, restored.spared.size()));

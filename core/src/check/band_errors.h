@@ -9,8 +9,10 @@ namespace frhd {
 struct BandErrors {
   Eigen::ArrayXf signal;  // Of the result, over its pixels.
   Eigen::ArrayXf noise;   // The input's random noise.
-  Eigen::ArrayXf left;    // The error of the result, but for the next.
-  Eigen::ArrayXf lost;    // Scene that was removed, though it stood out of the noise.
+  // The result's error is the sum of these three.
+  Eigen::ArrayXf left;   // Noise that is still in it.
+  Eigen::ArrayXf faint;  // Scene that was too faint to be told from the noise.
+  Eigen::ArrayXf lost;   // Scene that was removed, though it stood out of the noise.
 };
 
 }  // namespace frhd

@@ -161,6 +161,7 @@ BandErrors PatchCheck::Measure(const Cube& result, int rank) const {
   return {.signal = (restored.rowwise() - restored.colwise().mean()).square().colwise().mean(),
           .noise = (1 - share) * power + grain,
           .left = kept * (1 - share) * power + grain,
+          .faint = ArrayXf::Zero(bands),
           .lost = share * power};
 }
 

@@ -47,12 +47,13 @@ BandCheck Judge(const BandErrors& errors, Eigen::Index band) {
   constexpr double kUnseen = 0.01;
   const double signal = errors.signal[band] + kTiny, noise = errors.noise[band] + kTiny;
   const double left = errors.left[band] + kTiny, lost = errors.lost[band];
+  const double unavoidable = left + errors.faint[band];
   const bool noisy = left > kMostLeft * noise && left > kUnseen * signal && left > 2 * kTiny;
-  return {.verdict = lost > left ? Verdict::kHarmed
-                     : noisy     ? Verdict::kNoisy
-                                 : Verdict::kGood,
+  return {.verdict = lost > unavoidable ? Verdict::kHarmed
+                     : noisy            ? Verdict::kNoisy
+                                        : Verdict::kGood,
           .snr_before = 10 * std::log10(signal / noise),
-          .snr_after = 10 * std::log10(signal / (left + lost)),
+          .snr_after = 10 * std::log10(signal / (unavoidable + lost)),
           .scene_removed = lost / (lost + noise)};
 }
 

@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "base/monitor.h"
+#include "frhd/tiles.h"
 
 namespace frhd {
 namespace {

@@ -73,8 +73,8 @@ ErrorModel::ErrorModel(const SceneFit& scene, const Model& model, const Beliefs&
       ArrayXf::NullaryExpr(bands, [&](Index b) { return noise_.bands[b].variance; });
   by_band_ = {.signal = in_bands(power_ - means.col(kValue).square()),
               .noise = noise,
-              .left = in_bands(means.col(kError)) + kept_share.square() * noise +
-                      (1 + kNovelty) * (faint_share_ * noise + faint_),
+              .left = in_bands(means.col(kError)) + kept_share.square() * noise,
+              .faint = (1 + kNovelty) * (faint_share_ * noise + faint_),
               .lost = in_bands(means.col(kExcess)) + scene.spectra.left_out.array()};
 }
 
