@@ -7,6 +7,7 @@
 #include "base/parallel.h"
 #include "math/decompose.h"
 #include "math/images.h"
+#include "math/median.h"
 
 namespace frhd {
 namespace {
@@ -16,25 +17,41 @@ using Eigen::ArrayXXf;
 using Eigen::Index;
 
 constexpr Index kPatchSide = 16;
-constexpr Index kPatches = 8;
+constexpr Index kFewestBands = 12;  // Fewer are too wide to speak for each other.
 constexpr float kTiny = 1e-12F;
 
-// Sets gaps and impulses to zero, and returns 1 where a value stays.
-ArrayXf DropOutliers(Eigen::Ref<ArrayXf> values) {
+// Harm may lie in a few places, so there are as many as a few milliseconds allow.
+Index PatchCount(size_t bands) {
+  return std::clamp<Index>(1280 / static_cast<Index>(bands), 8, 40);
+}
+
+// How much more than the usual pixel each has lost, in the median band, and at least 1. An impulse
+// hits a few bands, but an edge that was blurred shows in most.
+ArrayXf PixelLevels(const ArrayXXf& removed) {
+  ArrayXXf sizes = removed.abs().transpose();
+  sizes.colwise() /= sizes.rowwise().mean().eval() + kTiny;
+  ArrayXf levels(sizes.cols());
+  ParallelFor(levels.size(), [&](size_t pixel) {
+    levels[static_cast<Index>(pixel)] = Median(sizes.col(static_cast<Index>(pixel)));
+  });
+  return removed.cols() < kFewestBands ? ArrayXf::Ones(levels.size()).eval() : levels.max(1).eval();
+}
+
+// Sets impulses to zero, as gaps are, and returns 1 where a value stays.
+ArrayXf DropOutliers(Eigen::Ref<ArrayXf> values, const ArrayXf& levels) {
   constexpr float kFurthest = 5;  // Mean absolute values: four deviations of normal noise.
-  values = values.isNaN().select(0, values);
   ArrayXf kept = (values != 0).cast<float>();
   for (int round = 0; round < 3; ++round) {
     const float limit = kFurthest * values.abs().sum() / std::max(kept.sum(), 1.0F);
-    kept *= (values.abs() <= limit).cast<float>();
+    kept *= (values.abs() <= limit * levels).cast<float>();
     values *= kept;
   }
   return kept;
 }
 
 // Leaves what is neither an impulse nor a stripe along either axis, and returns its variance.
-float DropFaults(Eigen::Ref<ArrayXf> removed, Index rows, Index columns) {
-  const ArrayXf kept = DropOutliers(removed);
+float DropFaults(Eigen::Ref<ArrayXf> removed, const ArrayXf& levels, Index rows, Index columns) {
+  const ArrayXf kept = DropOutliers(removed, levels);
   for (Index first = 0; first < removed.size(); first += rows * columns) {
     auto patch = ArrayXXf::Map(&removed[first], rows, columns);
     const auto mask = ArrayXXf::Map(&kept[first], rows, columns);
@@ -102,7 +119,6 @@ ArrayXXf FinestDetail(const ArrayXXf& pixels, Index rows, Index columns) {
 
 // The grain that a band does not share with those beside it (Roger and Arnold, 1996).
 float OwnGrain(const ArrayXXf& detail, Index band) {
-  constexpr Index kFewestBands = 12;  // Wider bands have texture of their own.
   if (detail.cols() < kFewestBands || detail.rows() == 0) return 0;
   std::vector<Index> near;
   for (const Index lag : {-2, -1, 1, 2}) {
@@ -121,7 +137,7 @@ PatchCheck::PatchCheck(const Cube& input)
   // A step that is prime to their number visits every place once, and scatters the first few.
   Index step = std::lround(0.618 * static_cast<double>(down * across));
   while (std::gcd(step, down * across) != 1) ++step;
-  for (Index i = 0; i < down * across && std::ssize(corners_) < kPatches; ++i) {
+  for (Index i = 0; i < down * across && std::ssize(corners_) < PatchCount(input.bands()); ++i) {
     const Index place = (i + 1) * step % (down * across);
     const Index top = place % down * rows_, left = place / down * columns_;
     if (ColumnImage(input, left + columns_ / 2).row(top + rows_ / 2).isNaN().all()) continue;
@@ -146,10 +162,12 @@ BandErrors PatchCheck::Measure(const Cube& result, int rank) const {
   const ArrayXXf detail = FinestDetail(restored, rows_, columns_);
   const Index bands = restored.cols();
   ArrayXXf removed = input_ - restored;
+  removed = removed.isNaN().select(0, removed);
+  const ArrayXf levels = PixelLevels(removed);
   ArrayXf power(bands), share(bands), grain(bands);
   ParallelFor(bands, [&](size_t band) {
     const auto b = static_cast<Index>(band);
-    power[b] = DropFaults(removed.col(b), rows_, columns_);
+    power[b] = DropFaults(removed.col(b), levels, rows_, columns_);
   });
   ParallelFor(bands, [&](size_t band) {
     const auto b = static_cast<Index>(band);
