@@ -14,6 +14,7 @@ from typing import Any, Callable, Mapping, Sequence
 import numpy as np
 
 import experiments_uses
+import mnf
 from experiments_noise import CASES, FAULTS, Recipe, gaussian, mixed
 from experiments_plots import Panel, draw
 from programs import BUILD, ROOT, Server, frhd, print_machine, print_table, scratch, serve
@@ -66,6 +67,13 @@ class Lab:
         return Score(*(float(np.mean([report[key] for report in reports]))
                        for key in ("psnr", "ssim", "sam", "solve_seconds")))
 
+    def best_mnf(self, cube: Path, recipe: Recipe) -> float:
+        """The PSNR of Spectral Python's MNF filter, with its rank tuned against the clean cube."""
+        clean = np.load(cube).astype(np.float64)
+        noisy = recipe(clean, np.random.default_rng(self.seed))
+        errors = (np.mean((mnf.denoise(noisy, rank) - clean) ** 2, (0, 1)) for rank in range(1, 9))
+        return max(float(np.mean(-10 * np.log10(error))) for error in errors)
+
     def print_scores(self, corner: str, recipe: Recipe, runs: Mapping[str, str]) -> None:
         print_table(corner, ["PSNR", "SSIM", "SAM", "seconds"],
                     {name: self.score(recipe, flags).cells() for name, flags in runs.items()})
@@ -80,6 +88,9 @@ def cases(lab: Lab) -> None:
             "`frhd`, estimated": ESTIMATED,
             "`auto`": AUTO,
         })
+    print_table("PSNR", list(CASES), {"MNF, at its best rank": [
+        f"{np.mean([lab.best_mnf(cube, recipe) for cube in lab.cubes]):.2f}"
+        for recipe in CASES.values()]})
 
 
 def ablation(lab: Lab) -> None:

@@ -1,4 +1,4 @@
-"""Whether denoising helps the work that follows it: finding anomalies, and measuring absorptions."""
+"""Whether denoising helps the work that follows: finding anomalies, and measuring absorptions."""
 
 from dataclasses import dataclass
 from pathlib import Path
