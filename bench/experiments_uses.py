@@ -30,7 +30,7 @@ class Denoisers:
         _, report = self.server.denoise(source, result)
         cubes = {"input": noisy, "`auto`": np.load(result).astype(np.float64)}
         cubes |= {f"MNF, {count} components": mnf.denoise(noisy, count) for count in MNF_COMPONENTS}
-        return cubes, np.array([band["noise"] for band in report["bands"]]) ** 2
+        return cubes, np.array([band["noise"] ** 2 for band in report["bands"]])
 
     def scene(self, seed: int) -> Cube:
         path = self.folder / "scene.npy"

@@ -7,13 +7,13 @@
 
 // It throws and does not abort, so that a bug fails one job with INTERNAL and spares the others.
 #define FRHD_CHECK(condition) \
-  ((condition) ? void() : throw ::frhd::BrokenInvariant(#condition, __func__))
+  ((condition) ? void() : throw ::frhd::BrokenInvariant(#condition, __FILE_NAME__))
 
 namespace frhd {
 
 struct BrokenInvariant : std::logic_error {
-  BrokenInvariant(const char* condition, const char* function)
-      : logic_error(std::string("a bug: ") + function + " needs " + condition) {}
+  BrokenInvariant(const char* condition, const char* file)
+      : logic_error(std::string("a bug: ") + file + " needs " + condition) {}
 };
 
 }  // namespace frhd

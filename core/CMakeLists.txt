@@ -81,6 +81,20 @@ add_library(frhd_core
 )
 frhd_library(core)
 
+# Eigen's templates take most of the time of the compiler and of clang-tidy. So the files of a folder
+# are compiled as one, and their private names must differ. Those that Highway compiles once for each
+# CPU stay apart.
+set_target_properties(frhd_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+get_target_property(sources frhd_core SOURCES)
+foreach(source IN LISTS sources)
+  file(STRINGS ${source} per_cpu REGEX "foreach_target")
+  if(NOT per_cpu)
+    cmake_path(GET source PARENT_PATH folder)
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endif()
+endforeach()
+
 # What the library's own sources, and its tests, need beyond the public headers.
 add_library(frhd_core_internals INTERFACE)
 target_include_directories(frhd_core_internals INTERFACE src)

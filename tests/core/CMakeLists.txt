@@ -10,3 +10,4 @@ frhd_test(core_test
     tiles_test.cc
     tuning_test.cc
   LIBRARIES frhd_core frhd_core_internals)
+set_target_properties(core_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 5)

@@ -16,20 +16,19 @@ namespace {
 
 std::mutex planner_mutex;  // In FFTW, only execution is thread-safe.
 
-struct DestroyPlan {
-  void operator()(fftwf_plan plan) const {
-    const std::lock_guard lock(planner_mutex);
-    fftwf_destroy_plan(plan);
-  }
-};
-using Plan = std::unique_ptr<fftwf_plan_s, DestroyPlan>;
+void DestroyPlan(fftwf_plan plan) {
+  const std::lock_guard lock(planner_mutex);
+  fftwf_destroy_plan(plan);
+}
+
+using Plan = std::unique_ptr<fftwf_plan_s, void (*)(fftwf_plan)>;
 
 template <typename Planner>
 Plan MakePlan(const Planner& planner) {
   const std::lock_guard lock(planner_mutex);
-  Plan plan(planner(FFTW_ESTIMATE));  // Measuring would make the bits differ between runs.
-  if (!plan) throw Failure{absl::InternalError("FFTW has no transform for this size")};
-  return plan;
+  fftwf_plan plan = planner(FFTW_ESTIMATE);  // Measuring would make the bits differ between runs.
+  if (plan == nullptr) throw Failure{absl::InternalError("FFTW has no transform for this size")};
+  return {plan, DestroyPlan};
 }
 
 // The first `count` eigenvalues of ∇ᵀ∇ along an axis.
@@ -54,10 +53,10 @@ struct ScreenedPoisson::Transforms {
   Cube spectrum;  // A complex number in every two rows.
   std::vector<float> vertical;
   std::vector<float> horizontal;
-  Plan down;
-  Plan down_inverse;
-  Plan across;
-  Plan across_inverse;
+  Plan down{nullptr, DestroyPlan};
+  Plan down_inverse{nullptr, DestroyPlan};
+  Plan across{nullptr, DestroyPlan};
+  Plan across_inverse{nullptr, DestroyPlan};
 };
 
 ScreenedPoisson::ScreenedPoisson(const Shape& shape) : transforms_(new Transforms) {

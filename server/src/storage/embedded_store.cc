@@ -90,12 +90,7 @@ class EmbeddedStore : public JobStore {
                               const std::stop_token& stop) override {
     const std::shared_ptr<Entry> entry = Held(id);
     if (!entry) return table_.Find(id);
-    Lock lock(entry->mutex);
-    entry->changed.wait_for(lock, stop, timeout, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(entry->mutex) {
-      const std::optional<Record>& record = entry->record;
-      return !record || record->revision != revision || wire::IsFinal(record->job.state());
-    });
-    return entry->record;
+    return entry->Await(revision, timeout, stop);
   }
 
   void Erase(const std::string& id) override {
@@ -123,6 +118,14 @@ class EmbeddedStore : public JobStore {
  private:
   struct Entry {
     explicit Entry(Record first) : record(std::move(first)) {}
+
+    std::optional<Record> Await(uint64_t revision, Seconds timeout, const std::stop_token& stop) {
+      Lock lock(mutex);
+      changed.wait_for(lock, stop, timeout, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex) {
+        return !record || record->revision != revision || wire::IsFinal(record->job.state());
+      });
+      return record;
+    }
 
     Mutex mutex;
     std::condition_variable_any changed;

@@ -21,11 +21,11 @@ constexpr size_t kEnoughRows = 4;  // To tell an element's noise from its fixed 
 
 // How far each entry is from the median of those round it, which follows a panel's vignetting.
 ArrayXf Relief(const ArrayXf& profile) {
-  constexpr Index kReach = 4;
+  constexpr Index kAround = 4;
   return ArrayXf::NullaryExpr(profile.size(), [&](Index i) {
-    const Index first = std::max<Index>(i - kReach, 0);
+    const Index first = std::max<Index>(i - kAround, 0);
     return profile[i] -
-           Median(profile.segment(first, std::min(i + kReach + 1, profile.size()) - first));
+           Median(profile.segment(first, std::min(i + kAround + 1, profile.size()) - first));
   });
 }
 

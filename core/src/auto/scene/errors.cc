@@ -58,7 +58,8 @@ ErrorModel::ErrorModel(const SceneFit& scene, const Model& model, const Beliefs&
   const ArrayXf weak = (squares * (1 + power_ / kWeakPower).inverse().matrix()).array() / usual;
   const BandCorrelation& correlation = noise_.band_correlation;
   const float unseen =
-      std::sqrt(static_cast<float>(bands / std::max(model.elsewhere.pixels.freedom, 1.0))) *
+      std::sqrt(static_cast<float>(static_cast<double>(bands) /
+                                   std::max(model.elsewhere.pixels.freedom, 1.0))) *
       (1 + (correlation.independent()
                 ? 0
                 : kIfCorrelated * std::abs(correlation.by_lag.row(0).mean())));
