@@ -3,6 +3,7 @@
 import argparse
 import sys
 import time
+import warnings
 from pathlib import Path
 from typing import Any, Callable
 
@@ -130,6 +131,7 @@ def main() -> None:
     parser.add_argument("--extremes", action="store_true",
                         help="also ten times the pixels, 16 bands and 2,000 bands")
     extremes = parser.parse_args().extremes
+    warnings.simplefilter("ignore", frhd.DataWarning)  # Only the time matters here.
     print_machine()
     with scratch() as folder:
         cube = folder / "cube.npy"
