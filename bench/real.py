@@ -65,6 +65,8 @@ def measure(samples: Array, cube: Path) -> dict[str, str]:
         cube, "", [f"{ROOMY} --threads 2", f"{ROOMY} --threads 1",
                    f"{ROOMY} --threads 2 --cpu-path {'avx2' if has_avx2() else 'portable'}"],
         REPEATS)
+    with_errors, = best_times(cube, f"--uncertainty {cube.with_name('errors.npy')}",
+                              [f"{ROOMY} --threads 2"], REPEATS)
     return {
         "size": "×".join(map(str, samples.shape)),
         "rank": str(two.rank),
@@ -74,6 +76,7 @@ def measure(samples: Array, cube: Path) -> dict[str, str]:
         "`auto` over MNF": f"{two.solve / peer:.2f}",
         "ns a sample": f"{two.solve / samples.size * 1e9:.1f}",
         "with AVX2 alone, s": f"{narrow.solve:.2f}" if has_avx2() else "not run",
+        "with `--uncertainty`, over without": f"{with_errors.solve / two.solve:.2f}",
         "on one thread, s": f"{one.solve:.2f}",
         "two threads over one": f"{one.solve / two.solve:.2f}",
         "file to file, over the solve": f"{two.trip / two.solve:.2f}",

@@ -62,7 +62,7 @@ void BlockFit::DropLowLimits() {
 double BlockFit::FindFaults(NoiseModel& noise, bool early, Monitor& monitor) {
   // The next round would change a small part of this, which the result would not show.
   constexpr double kSettledSamples = 0.02;
-  constexpr double kSettledStripes = 0.02;
+  constexpr double kSettledStripes = 0.04;  // The next change is about a tenth of it.
   constexpr double kSettledNoise = 0.03;
   constexpr double kNoNewSamples = 0.001;
   std::vector<BandNoise> bands = FitNoise(noise);

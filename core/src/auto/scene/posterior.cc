@@ -15,6 +15,16 @@
 HWY_BEFORE_NAMESPACE();
 namespace frhd::HWY_NAMESPACE {
 
+// A segment reads a short piece of each of a hundred lines, which is more than the CPU foresees.
+template <typename T>
+HWY_INLINE void PrefetchNext(const T* piece) {
+  constexpr size_t kCacheLine = 64;
+  constexpr int kIntoL2 = 2;
+  for (size_t at = 0; at < kSegmentRows; at += kCacheLine / sizeof(T)) {
+    __builtin_prefetch(piece + kSegmentRows + at, 0, kIntoL2);
+  }
+}
+
 // Solves for the step from a first estimate, so that float32 need not resolve the whole signal.
 class SegmentSolver {
  public:
@@ -68,6 +78,10 @@ class SegmentSolver {
   // The answer for a pixel with the usual weights, whose coefficients have noise of variance 1.
   void Begin() {
     for (size_t k = 0; k < rank_; ++k) {
+      for (const Cube* images :
+           {&problem_.scene.coefficients, &problem_.prior.mean, &problem_.prior.variance}) {
+        PrefetchNext(images->line(segment_.column, k) + segment_.top);
+      }
       for (size_t at = 0; at < segment_.length; at += kLanes) {
         const Vector own = InSegment(problem_.scene.coefficients, k, at);
         const Vector gap = InSegment(problem_.prior.mean, k, at) - own;
@@ -86,6 +100,8 @@ class SegmentSolver {
       const Destriper destripe(problem_.evidence.lines, column, band);
       const float* samples = problem_.evidence.samples.line(column, band) + top;
       const uint8_t* trust = problem_.evidence.trust.line(column, band) + top;
+      PrefetchNext(samples);
+      PrefetchNext(trust);
       float* residuals = per_band_ + band * kSegmentRows;
       float* destriped = out_.sample.line(0, band);
       float* weights = out_.weight.line(0, band);

@@ -31,10 +31,8 @@ class PixelPrecision {
         length_(segment.length),
         weight_(weight.line(0)),
         factor_(factor.line(0)) {
-    for (size_t at = 0; at < length_ && lags_ > 0; at += kLanes) {
-      lags_ == kFewLags ? Factorise<kFewLags>(problem, segment, at)
-                        : Factorise<kManyLags>(problem, segment, at);
-    }
+    if (lags_ == kFewLags) Factorise<kFewLags>(problem, segment);
+    if (lags_ == kManyLags) Factorise<kManyLags>(problem, segment);
   }
 
   // Multiplies by N⁻¹, in place.
@@ -66,42 +64,53 @@ class PixelPrecision {
     recent[0] = newest;
   }
 
+  // Each band waits for the last one's division, so all pixels take a band before any takes the
+  // next.
   template <size_t kLags>
-  void Factorise(const PixelProblem& problem, const Segment& segment, size_t at) {
-    constexpr float kLeastPivot = 1e-3F;  // Float32 resolves no less.
-    Vector roots[kLags];  // Zero before the first band, which makes those entries of L zero.
-    for (Vector& root : roots) root = All(0);
-    float* const first = Row<kLags>(at, 0);
-    std::fill_n(first, (kLags + 2) * kLanes, 0.0F);
-    const float* correlation = problem.correlation.data();
-    for (size_t band = 0; band < bands_; ++band, correlation += kLags) {
-      const Vector weight = Get(weight_ + band * kSegmentRows + at);
-      const Vector trust =
-          GetTrust(problem.evidence.trust.line(segment.column, band) + segment.top + at);
-      // t(2 − t) stands in for √t. It is flat at 1, so a slight suspicion leaves R as it is.
-      const Vector root = hn::IfThenElseZero(weight > All(0), trust * (All(2) - trust));
-      float* row = first + band * (kLags + 2) * kLanes;
-      Vector scaled[kLags + 1];  // This row of LD.
-      Vector pivot = All(1);
-#pragma GCC unroll 8
-      for (size_t done = 0; done < kLags; ++done) {
-        const size_t lag = kLags - done;
-        const float* earlier = row - std::min(lag, band) * (kLags + 2) * kLanes;
-        scaled[lag] = root * roots[lag - 1] * All(correlation[lag - 1]);
-#pragma GCC unroll 8
-        for (size_t further = 1; further <= kLags; ++further) {
-          if (further <= lag) continue;
-          scaled[lag] =
-              hn::NegMulAdd(scaled[further], Get(earlier + (further - lag) * kLanes), scaled[lag]);
-        }
-        const Vector lower = scaled[lag] * Get(earlier);
-        Put(lower, row + lag * kLanes);
-        pivot = hn::NegMulAdd(scaled[lag], lower, pivot);
-      }
-      Put(All(1) / hn::Max(pivot, All(kLeastPivot)), row);
-      Put(hn::Sqrt(weight), row + (kLags + 1) * kLanes);
-      Shift(roots, root);
+  void Factorise(const PixelProblem& problem, const Segment& segment) {
+    // Of the last few bands. Zero before the first, which makes those entries of L zero.
+    HWY_ALIGN float roots[kLags][kSegmentRows] = {};
+    for (size_t at = 0; at < length_; at += kLanes) {
+      std::fill_n(Row<kLags>(at, 0), (kLags + 2) * kLanes, 0.0F);
     }
+    for (size_t band = 0; band < bands_; ++band) {
+      const float* correlation = problem.correlation.data() + band * kLags;
+      const uint8_t* trust = problem.evidence.trust.line(segment.column, band) + segment.top;
+      for (size_t at = 0; at < length_; at += kLanes) {
+        FactoriseRow(band, at, GetTrust(trust + at), correlation, roots);
+      }
+    }
+  }
+
+  template <size_t kLags>
+  HWY_INLINE void FactoriseRow(size_t band, size_t at, Vector trust, const float* correlation,
+                               float (&roots)[kLags][kSegmentRows]) {
+    constexpr float kLeastPivot = 1e-3F;  // Float32 resolves no less.
+    const Vector weight = Get(weight_ + band * kSegmentRows + at);
+    // t(2 − t) stands in for √t. It is flat at 1, so a slight suspicion leaves R as it is.
+    const Vector root = hn::IfThenElseZero(weight > All(0), trust * (All(2) - trust));
+    float* row = Row<kLags>(at, band);
+    Vector scaled[kLags + 1];  // This row of LD.
+    Vector pivot = All(1);
+#pragma GCC unroll 8
+    for (size_t done = 0; done < kLags; ++done) {
+      const size_t lag = kLags - done;
+      const float* earlier = row - std::min(lag, band) * (kLags + 2) * kLanes;
+      scaled[lag] =
+          root * Get(roots[(band + kLags - lag) % kLags] + at) * All(correlation[lag - 1]);
+#pragma GCC unroll 8
+      for (size_t further = 1; further <= kLags; ++further) {
+        if (further <= lag) continue;
+        scaled[lag] =
+            hn::NegMulAdd(scaled[further], Get(earlier + (further - lag) * kLanes), scaled[lag]);
+      }
+      const Vector lower = scaled[lag] * Get(earlier);
+      Put(lower, row + lag * kLanes);
+      pivot = hn::NegMulAdd(scaled[lag], lower, pivot);
+    }
+    Put(All(1) / hn::Max(pivot, All(kLeastPivot)), row);
+    Put(hn::Sqrt(weight), row + (kLags + 1) * kLanes);
+    Put(root, roots[band % kLags] + at);
   }
 
   template <size_t kLags>

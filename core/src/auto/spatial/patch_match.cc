@@ -95,11 +95,12 @@ std::vector<Corner> FindMatches(const Cube& guide, const Cube& gaps, size_t side
 
   const size_t count = std::min(PatchMatcher::kMatches, rows * columns);
   const int32_t limit = LimitOfSmallest(keys, static_cast<int32_t>(count));
-  constexpr hn::RebindToSigned<decltype(kFloats)> kKeys;
-  std::array<int32_t, PatchMatcher::kMatches + kLanes> nearest{};
-  for (size_t at = 0, found = 0; found < count; at += kLanes) {
-    const auto some = hn::Load(kKeys, &keys[at]);
-    found += hn::CompressStore(some, some < hn::Set(kKeys, limit), kKeys, &nearest[found]);
+  // Not CompressStore: with AVX2, Highway 1.0.3 copies a whole table for each call of that.
+  std::array<int32_t, PatchMatcher::kMatches + 1> nearest{};
+  size_t found = 0;
+  for (const int32_t key : keys) {
+    nearest[found] = key;
+    found += key < limit ? 1 : 0;
   }
   std::vector<Corner> matches(count);
   for (size_t i = 0; i < count; ++i) {
