@@ -147,7 +147,7 @@ TEST(Tiles, ABandMayBeMissingOrConstantInSomeOfThem) {
   EXPECT_LT(Rms(error.col(5)), 0.025);
 }
 
-// Notes of version 1 for bands of 0..1: it had a covariance and stripes where there is now a model.
+// Notes of release 0.1.0 for bands of 0..1. They have a covariance and stripes, and no model.
 std::string FirstVersionOfNotes(uint32_t bands) {
   std::string bytes;
   const auto put = [&](auto... values) {
@@ -177,6 +177,11 @@ TEST(Tiles, FinishFromTheNotesOfTheFirstVersion) {
   Cube tile = Gather(WithStripes(Spoil(clean, kSigma, 0, 1)), window);
   ASSERT_TRUE(DenoiseStep({}, tiling, tiling.steps() - 1, notes, InputOf(tile), ViewOf(tile)).ok());
   EXPECT_LT(Rms(tile, Gather(clean, window)), 0.4 * kSigma);
+}
+
+TEST(Tiles, NotesBeginAsTheFirstReleaseReadsThem) {
+  // Version 1, no bands, and 112 bytes of unset options and empty arrays.
+  EXPECT_EQ(BlankNotes().substr(0, 120), '\1' + std::string(119, '\0'));
 }
 
 TEST(Tiles, DamagedNotesAreAnError) {

@@ -74,6 +74,9 @@ absl::StatusOr<StepResult> DenoiseStep(const Options& options, const Tiling& til
                                        const ProgressCallback& on_progress = {},
                                        const Components& components = {});
 
+// The notes of a step that had nothing to do.
+std::string BlankNotes();
+
 // An upper bound on the bytes of a step's notes.
 uint64_t NotesBound(const Tiling& tiling);
 

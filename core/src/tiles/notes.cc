@@ -10,7 +10,9 @@
 namespace frhd {
 namespace {
 
-constexpr uint32_t kNotesVersion = 2;
+// Notes may grow at their end under the same version, as a reader ignores what it does not know. So
+// replicas of different releases can share the steps of a job.
+constexpr uint32_t kNotesVersion = 1;
 
 [[noreturn]] void Damaged() {
   throw Failure{absl::DataLossError("the notes of an earlier step are damaged")};
@@ -19,6 +21,7 @@ constexpr uint32_t kNotesVersion = 2;
 struct Writer {
   void Raw(const void* data, size_t size) { bytes.append(static_cast<const char*>(data), size); }
   void Expect(uint64_t /*count*/) const {}
+  bool HasEnded() const { return false; }
 
   std::string bytes;
 };
@@ -33,6 +36,7 @@ struct Parser {
   void Expect(uint64_t count) const {
     if (count > bytes.size()) Damaged();
   }
+  bool HasEnded() const { return bytes.empty(); }
 
   std::string_view bytes;
 };
@@ -101,7 +105,7 @@ void TransferNotes(auto& archive, Notes& notes) {
   uint32_t version = kNotesVersion;
   auto bands = static_cast<uint32_t>(plans.size());
   TransferAll(archive, version, bands, fill);
-  if (version < 1 || version > kNotesVersion) Damaged();
+  if (version != kNotesVersion) Damaged();
   archive.Expect(bands);
   plans.resize(bands);
   for (BandPlan& plan : plans) TransferAll(archive, plan.use, plan.offset, plan.scale);
@@ -109,14 +113,13 @@ void TransferNotes(auto& archive, Notes& notes) {
   FrhdOptions& frhd = notes.options.frhd;
   TransferAll(archive, notes.options.stripes, notes.options.rank, frhd.tau_vertical,
               frhd.tau_horizontal, frhd.beta, frhd.gamma, frhd.gaussian_weight, frhd.rho, basis);
-  if (version == 1) {
-    // It has no model of the noise, so each tile learns its own. Its stripes include those that
-    // repeat, which a tile now removes beforehand, so each tile finds its own of those too.
-    Scatter scatter;
-    AutoKnowledge unused;
-    return TransferAll(archive, scatter.covariance, scatter.freedom, unused.line_offset,
-                       unused.line_gain);
-  }
+  // Release 0.1.0 ended with these. Its stripes include those that repeat, which a tile now removes
+  // beforehand, so they are left empty and ignored. A tile of either release then finds its own.
+  Scatter scatter;
+  AutoKnowledge unused;
+  TransferAll(archive, scatter.covariance, scatter.freedom, unused.line_offset, unused.line_gain);
+  if (archive.HasEnded()) return;
+
   bool has_model = automatic.model.has_value();
   TransferAll(archive, valid.low, valid.high);
   TransferAll(archive, notes.has_stripes, automatic.line_offset, automatic.line_gain, has_model);
@@ -131,6 +134,8 @@ std::string Serialise(Notes notes) {
   TransferNotes(writer, notes);
   return std::move(writer.bytes);
 }
+
+std::string BlankNotes() { return Serialise({}); }
 
 Notes ParseNotes(const std::string& bytes) {
   Parser parser{bytes};

@@ -15,8 +15,7 @@ struct Notes {
   bool has_stripes = false;  // Of the survey, which keeps no lines: they are a mosaic's.
 };
 
-// Servers keep these bytes across upgrades: a change to them needs a new version in notes.cc, and
-// a way to read the old one.
+// Servers keep these bytes across upgrades: add new fields only at their end.
 std::string Serialise(Notes notes);
 
 // Throws Failure if the bytes are not notes.

@@ -62,9 +62,15 @@ void TiledJob::Solve(size_t step) {
   } else if (step == 0) {
     CheckWholeInput(nullptr);
   }
-  const NotesOfStep notes = [&](size_t earlier) { return files_.Load(earlier).notes(); };
+  // Replicas of different releases may disagree on whether a step has anything to do. Release 0.1.0
+  // then leaves no notes, but fails if it finds none.
+  const NotesOfStep notes = [&](size_t earlier) {
+    const std::string found = files_.Load(earlier).notes();
+    return found.empty() && cubes_.shared() ? BlankNotes() : found;
+  };
   const Part part = ValueOf(PartOf(tiling_, step, notes));
   stored::StepOutput output;
+  output.set_notes(BlankNotes());
   if (part.window.rows.empty()) return files_.Save(step, output);
 
   const std::shared_ptr<Spool> input = OpenInput();
