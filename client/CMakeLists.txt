@@ -30,6 +30,7 @@ set(described ${CMAKE_CURRENT_BINARY_DIR}/solve.binpb)
 execute_process(COMMAND_ERROR_IS_FATAL ANY COMMAND
   ${PROTOC} -I ${api} --include_source_info --descriptor_set_out=${described} frhd/v1/solve.proto)
 file(READ ${described} described_api HEX)
+frhd_escape_hex(described_api)
 configure_file(src/cli/described_api.h.in generated/cli/described_api.h @ONLY)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${api}/frhd/v1/solve.proto)
 

@@ -51,3 +51,8 @@ function(frhd_glue)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
   endforeach()
 endfunction()
+
+# Turns the hexadecimal digits in a variable into the escapes of a C++ string.
+macro(frhd_escape_hex name)
+  string(REGEX REPLACE ".." [[\\x\0]] ${name} "${${name}}")
+endmacro()

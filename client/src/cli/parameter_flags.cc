@@ -9,7 +9,6 @@
 #include <map>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "cli/described_api.h"
@@ -35,7 +34,7 @@ std::vector<std::string> EnumNames(const google::protobuf::EnumDescriptor& type)
 std::string CommentOn(const Field& field) {
   static const auto& files = *[] {
     auto* parsed = new google::protobuf::FileDescriptorSet;
-    FRHD_CHECK(parsed->ParseFromString(absl::HexStringToBytes(kDescribedApi)));
+    FRHD_CHECK(parsed->ParseFromArray(kDescribedApi, sizeof kDescribedApi - 1));
     return parsed;
   }();
   const std::array path{int{google::protobuf::FileDescriptorProto::kMessageTypeFieldNumber},

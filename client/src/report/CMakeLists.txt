@@ -6,6 +6,7 @@ find_file(FRHD_FONT DejaVuSans.ttf PATHS /usr/share/fonts/truetype/dejavu REQUIR
 file(READ page.css style)
 file(READ explorer.js script)
 string(SHA256 script_sha256 "${script}")
+frhd_escape_hex(script_sha256)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page.css explorer.js)
 configure_file(assets.h.in generated/report/assets.h @ONLY)
 

@@ -146,9 +146,8 @@ Exploration Explore(const RunFacts& run, const Comparison& cubes, const Survey& 
 
 std::string Opening(const RunFacts& run) {
   constexpr size_t kMostWarnings = 100;
-  std::string html =
-      fmt::format(kHead, absl::Base64Escape(absl::HexStringToBytes(kScriptSha256.data())), kStyle,
-                  Escaped(Shortened(run.name)));
+  std::string html = fmt::format(kHead, absl::Base64Escape(std::string(kScriptSha256)), kStyle,
+                                 Escaped(Shortened(run.name)));
   html += Paragraph("note", run.gist);
   if (!run.kind_of_noise.empty()) html += Paragraph("note", "Noise: " + run.kind_of_noise);
   if (!run.verdict.empty()) html += Paragraph("note", "Check: " + run.verdict);
