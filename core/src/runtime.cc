@@ -14,6 +14,9 @@ namespace {
 std::string PathName(int64_t target) {
   if (target == HWY_AVX3) return "avx512";
   if (target == HWY_SCALAR || target == HWY_EMU128) return "portable";
+#ifdef HWY_SSE2  // Later versions of Highway use what every x86-64 has, and no scalar code.
+  if (target == HWY_SSE2) return "portable";
+#endif
   return absl::AsciiStrToLower(hwy::TargetName(target));
 }
 

@@ -228,6 +228,12 @@ TEST(Auto, TakesNoSmoothMaterialAlongTheAxesForStripes) {
   const Cube noisy = Spoil(clean, 0.01, 0, 1);
   EXPECT_LT(Rms(Restore({}, noisy).cube, clean),
             1.3 * Rms(Restore({.stripes = Stripes::kNone}, noisy).cube, clean));
+  // Real stripes hide the material's smoothness in each band, but not in all together.
+  const Cube striped = MakeCube(clean.shape(), [&](size_t row, size_t column, size_t band) {
+    const double offset = Draw(column, band, 1) < 0.1 ? 0.4 * (Draw(column, band, 2) - 0.5) : 0;
+    return noisy.at(row, column, band) + offset;
+  });
+  EXPECT_LT(Rms(Restore({}, striped).cube, clean), 0.1 * Rms(striped, clean));
 }
 
 TEST(Auto, LeavesACubeWithoutNoiseAsItIs) {

@@ -13,7 +13,7 @@ namespace frhd {
 void SetThreads(int threads);
 
 // The vector code that this CPU can run, best first: "avx512", "avx2", "sse4", "neon" and so on.
-// The last is "portable" on x86-64.
+// On x86-64 the last is "portable", which any such CPU can run.
 std::vector<std::string> CpuPaths();
 
 // The path in use, by default the best.

@@ -17,8 +17,14 @@
 namespace frhd::formats {
 namespace {
 
-// In the order of SampleType. A signed byte is a byte with a note in the metadata.
-constexpr GDALDataType kGdalTypes[] = {GDT_Byte,    GDT_Byte,    GDT_UInt16, GDT_Int16,
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 7, 0)
+constexpr GDALDataType kSignedByte = GDT_Int8;
+#else
+constexpr GDALDataType kSignedByte = GDT_Byte;  // With a note in the metadata.
+#endif
+
+// In the order of SampleType.
+constexpr GDALDataType kGdalTypes[] = {GDT_Byte,    kSignedByte, GDT_UInt16, GDT_Int16,
                                        GDT_UInt32,  GDT_Int32,   GDT_UInt64, GDT_Int64,
                                        GDT_Unknown, GDT_Float32, GDT_Float64};
 

@@ -29,7 +29,8 @@ Dataset CreateDataset(const fs::path& path, const Layout& layout) {
   const uint64_t strip_rows = std::clamp<uint64_t>(kStripBytes / row_bytes, 1, layout.rows);
   options.SetNameValue("BLOCKYSIZE", std::to_string(strip_rows).c_str());
   options.SetNameValue("PHOTOMETRIC", "MINISBLACK");  // A fourth band is no alpha channel.
-  if (layout.type == SampleType::kInt8) options.SetNameValue("PIXELTYPE", "SIGNEDBYTE");
+  if (layout.type == SampleType::kInt8 && GdalType(layout.type) == GDT_Byte)
+    options.SetNameValue("PIXELTYPE", "SIGNEDBYTE");
   // Together: every strip that is given is written, and an abandoned file is not filled up.
   options.SetNameValue("SPARSE_OK", "YES");
   options.SetNameValue("@WRITE_EMPTY_TILES_SYNCHRONOUSLY", "YES");

@@ -47,6 +47,37 @@ bool MostAreSmooth(const Eigen::ArrayXXf& profiles) {
   return 2 * smooth > profiles.cols();
 }
 
+Eigen::ArrayXXf SmoothMaterials(Eigen::MatrixXf profiles) {
+  constexpr int kMostMaterials = 3;
+  constexpr int kPowerSteps = 6;
+  Eigen::MatrixXf materials = Eigen::MatrixXf::Zero(profiles.rows(), profiles.cols());
+  if (profiles.rows() <= 4) return materials;
+  for (int found = 0; found < kMostMaterials; ++found) {
+    // The power method, from the band that drifts most.
+    const Index pairs = profiles.rows() - 1;
+    Index start = 0;
+    profiles.topRows(pairs)
+        .cwiseProduct(profiles.bottomRows(pairs))
+        .colwise()
+        .sum()
+        .maxCoeff(&start);
+    Eigen::VectorXf curve = profiles.col(start).normalized();
+    for (int step = 0; step < kPowerSteps; ++step) {
+      curve = (profiles * (profiles.transpose() * curve).normalized()).normalized();
+    }
+    const Eigen::RowVectorXf spectrum = curve.transpose() * profiles;
+    profiles -= curve * spectrum;
+    // By chance, a band's share of any one curve is as large as its usual value.
+    constexpr float kByChance = 4;
+    const Index showing =
+        (spectrum.array().square() > kByChance * profiles.array().square().colwise().mean())
+            .count();
+    if (2 * showing <= profiles.cols() || !MostAreSmooth(curve)) break;
+    materials += curve * spectrum;
+  }
+  return materials;
+}
+
 ArrayXf WithoutDrift(const ArrayXf& profile, bool smooth) {
   if (!Drifts(profile)) return profile;
   // A running median follows what is wider than its reach, and cuts narrower peaks off.

@@ -102,6 +102,8 @@ LineLevels ShrinkLevels(const Eigen::MatrixXf& basis, ArrayXXf levels, const Lin
   for (int round = 0; round < kRounds; ++round) {
     HoldOutLevels(basis, levels, read.level_variance, allowance, scene_variance, held_out,
                   variance);
+    held_out(Eigen::all, seen) -=
+        SmoothMaterials(held_out(Eigen::all, seen).transpose()).transpose();
     const bool material = MostAreSmooth(held_out(Eigen::all, seen).transpose());
     ParallelFor(levels.rows(), [&](size_t band) {
       const auto b = static_cast<Index>(band);
