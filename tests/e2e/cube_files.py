@@ -59,6 +59,7 @@ def write_gdal(path, cube=CUBE, *options, driver="GTiff", transform=None, epsg=U
         dataset.SetSpatialRef(crs_of(epsg))
     for index in range(bands):
         each_band(dataset.GetRasterBand(index + 1), index)
+    for index in range(bands):
         dataset.GetRasterBand(index + 1).WriteArray(cube[..., index])
 
 

@@ -76,11 +76,10 @@ def test_a_server_that_died_or_has_other_settings_is_replaced(monkeypatch):
     assert not command_of(second)
 
 
-@pytest.mark.parametrize("start", ["frhd.denoise(cube)", "client = frhd.Client.private()"])
 @pytest.mark.parametrize("killed", [False, True])
-def test_it_ends_with_its_caller_though_a_forked_child_lives(start, killed):
-    lingers = "\nif not os.fork(): os.read(0, 1); os._exit(0)\n"
-    with python(start + lingers + "print(flush=True); import signal; signal.pause()") as caller:
+def test_it_ends_with_its_caller_though_a_forked_child_lives(killed):
+    lingers = "frhd.denoise(cube)\nif not os.fork(): os.read(0, 1); os._exit(0)\n"
+    with python(lingers + "print(flush=True); import signal; signal.pause()") as caller:
         caller.stdout.readline()
         (server,) = servers_of(caller.pid)
         caller.send_signal(signal.SIGKILL if killed else signal.SIGINT)

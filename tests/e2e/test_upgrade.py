@@ -3,7 +3,7 @@
 import hashlib
 import json
 import shutil
-import tarfile
+import subprocess
 import zlib
 from pathlib import Path
 
@@ -16,6 +16,12 @@ from released_states import CLUSTER_FLAGS, FLAGS, NOISE, SHAPES, clean, noisy
 
 RELEASES = sorted((Path(__file__).parent / "released").glob("*.tar.xz"))
 ROOMY = FLAGS | {"memory_limit": "1GiB"}  # So that a job is tiled only if it kept its tiles.
+
+
+def unpack(archive, folder):
+    folder.mkdir(exist_ok=True)
+    subprocess.run(["tar", "--extract", "--no-same-owner", "--file", archive], cwd=folder,
+                   check=True)
 
 
 def check_jobs(jobs, known):
@@ -34,8 +40,7 @@ def check_jobs(jobs, known):
 @pytest.mark.parametrize("archive", RELEASES, ids=lambda path: path.name)
 @pytest.mark.parametrize("form", ["single", "cluster"])
 def test_jobs_in_every_state_outlast_the_upgrade(archive, form, start_server, tmp_path):
-    with tarfile.open(archive) as members:
-        members.extractall(tmp_path)
+    unpack(archive, tmp_path)
     known = json.loads((tmp_path / "jobs.json").read_text())[form]
     tiled, = tmp_path.glob(f"**/{known['ids']['half tiled']}")
     assert (tiled / "input").exists() and not (tiled / "sums").exists()
@@ -54,8 +59,7 @@ def states(shared, tmp_path):
     """The unpacked state of a killed server of each release, and what its jobs should give."""
     folders = []
     for archive in sorted((shared / "released").glob("*.tar.gz")):
-        with tarfile.open(archive) as members:
-            members.extractall(folder := tmp_path / archive.name)
+        unpack(archive, folder := tmp_path / archive.name)
         folders.append((folder, json.loads((folder / "jobs.json").read_text())))
     assert folders
     return folders
