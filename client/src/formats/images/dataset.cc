@@ -4,6 +4,7 @@
 #include <cpl_string.h>
 #include <gdal_frmts.h>
 #include <ogr_srs_api.h>
+#include <tiffio.h>
 
 #include <algorithm>
 #include <mutex>
@@ -59,6 +60,10 @@ void StartGdal(bool all_drivers) {
   static std::once_flag once;
   std::call_once(once, [&] {
     CPLSetErrorHandler(CPLQuietErrorHandler);
+    // GDAL 3.10 tells only libtiff's handler of a write that met a full disk, and goes on.
+    TIFFSetErrorHandler([](const char* /*module*/, const char* format, va_list arguments) {
+      CPLErrorV(CE_Failure, CPLE_FileIO, format, arguments);
+    });
     GDALSetCacheMax64(int64_t{16} << 20);  // Blocks are used once.
     OSRSetPROJEnableNetwork(0);
     CPLSetConfigOption("GDAL_VRT_ENABLE_PYTHON", "NO");

@@ -42,23 +42,6 @@ Dataset CreateDataset(const fs::path& path, const Layout& layout) {
   return dataset;
 }
 
-// GDAL 3.10 says nothing if its last buffer meets a full disk. That buffer holds the end of the
-// samples, or else the directory or the strips' table.
-void RequireWhole(const fs::path& path, const Layout& layout) {
-  const Dataset written(GDALOpen(GdalName(path).c_str(), GA_ReadOnly));
-  const auto last = [&](const char* what) -> uint64_t {
-    const uint64_t strip = (layout.rows - 1) / BlockOf(written.get()).rows;
-    const char* value =
-        GDALGetMetadataItem(GDALGetRasterBand(written.get(), static_cast<int>(layout.bands)),
-                            fmt::format("BLOCK_{}_0_{}", what, strip).c_str(), "TIFF");
-    return value == nullptr ? 0 : std::stoull(value);
-  };
-  if (!written || CPLGetLastErrorType() >= CE_Failure || last("OFFSET") == 0 ||
-      last("OFFSET") + last("SIZE") > fs::file_size(path)) {
-    Fail("cannot be written: the file was cut short, as by a full disk");
-  }
-}
-
 class TiffWriter final : public CubeWriter {
  public:
   TiffWriter(const fs::path& path, const CubeInfo& info)
@@ -94,7 +77,6 @@ class TiffWriter final : public CubeWriter {
     CPLErrorReset();
     dataset_.reset();
     if (CPLGetLastErrorType() >= CE_Failure) FailInGdal("cannot be written");
-    RequireWhole(output_.temporary_path(), layout_);
     const fs::path sidecar = Sidecar(output_.temporary_path());
     output_.Commit();
     RemoveSidecars(path_);
