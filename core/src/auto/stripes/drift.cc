@@ -72,7 +72,12 @@ Eigen::ArrayXXf SmoothMaterials(Eigen::MatrixXf profiles) {
     const Index showing =
         (spectrum.array().square() > kByChance * profiles.array().square().colwise().mean())
             .count();
-    if (2 * showing <= profiles.cols() || !MostAreSmooth(curve)) break;
+    // Of a unit curve whose neighbours correlate by 0.8. A rougher one is partly stripes.
+    constexpr float kRoughest = 0.4F;
+    if (2 * showing <= profiles.cols() || Steps(curve, 1).square().sum() > kRoughest ||
+        !MostAreSmooth(curve)) {
+      break;
+    }
     materials += curve * spectrum;
   }
   return materials;

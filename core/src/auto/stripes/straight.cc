@@ -152,10 +152,9 @@ ColumnMeans MeasureColumns(const Cube& coefficients, const Beliefs& prior, const
   ParallelFor(coefficients.columns(), [&](size_t column) {
     const auto c = static_cast<Index>(column);
     const auto mask = ColumnImage(present, column).col(0);
-    Eigen::ArrayXf weight(mask.size());
     for (Index k = 0; k < unset.rows(); ++k) {
       const auto own = ColumnImage(coefficients, column).col(k);
-      weight = mask / (ColumnImage(prior.variance, column).col(k) + 1);
+      const Eigen::ArrayXf weight = mask / (ColumnImage(prior.variance, column).col(k) + 1);
       means.surprise(k, c) = (weight * (own - ColumnImage(prior.mean, column).col(k))).sum() /
                              std::max(weight.sum(), 1e-20F);
       means.expected(k, c) = (own * mask).sum() / std::max(mask.sum(), 1.0F) - means.surprise(k, c);
