@@ -76,6 +76,7 @@ class BlockShrinker {
   static constexpr Index kHalf = kSide / 2;
   static constexpr Index kMargin = kSide - 1;
   static constexpr Index kStep = 2;
+  // Declare one with {}: on arm64, its default constructor cannot inline that of a Vector.
   using Values = std::array<Vector, kSide>;
 
   // With room for a whole block below the last start.
@@ -104,13 +105,13 @@ class BlockShrinker {
 
   // The even frequencies are symmetric and the odd ones antisymmetric, which halves the products.
   HWY_INLINE Values Forward(const Values& in) const {
-    Values folded;
+    Values folded{};
 #pragma GCC unroll 4
     for (Index j = 0; j < kHalf; ++j) {
       folded[j] = in[j] + in[kMargin - j];
       folded[kHalf + j] = in[j] - in[kMargin - j];
     }
-    Values out;
+    Values out{};
 #pragma GCC unroll 8
     for (Index i = 0; i < kSide; ++i) {
       const Vector* half = &folded[i % 2 * kHalf];
@@ -123,7 +124,7 @@ class BlockShrinker {
   }
 
   HWY_INLINE Values Backward(const Values& in) const {
-    Values out;
+    Values out{};
 #pragma GCC unroll 4
     for (Index j = 0; j < kHalf; ++j) {
       Vector even = All(plan_.cosines(0, j)) * in[0];
@@ -147,7 +148,7 @@ class BlockShrinker {
     const float* variances = variance_.line(0);
     float* strip = strip_.line(0);
     for (Index row = 0; row < length; row += kLanes) {
-      Values values;
+      Values values{};
       Vector variance = All(0);
 #pragma GCC unroll 8
       for (Index j = 0; j < kSide; ++j) {
@@ -182,7 +183,7 @@ class BlockShrinker {
       HWY_ALIGN float block[kSide][kSide][kLanes];
       Vector passed = All(0);
       for (Index j = 0; j < kSide; ++j) {
-        Values values;
+        Values values{};
 #pragma GCC unroll 8
         for (Index i = 0; i < kSide; ++i)
           values[i] = hn::LoadU(kFloats, strip + j * length + top + i);
@@ -228,7 +229,7 @@ class BlockShrinker {
     for (Index j = 0; j < kSide; ++j) totals[j] = Ring(total_, left + j);
     float* weights = weights_.line(0);
     for (Index row = 0; row < starts_; row += kLanes) {
-      Values values;
+      Values values{};
 #pragma GCC unroll 8
       for (Index j = 0; j < kSide; ++j) values[j] = Get(parts + j * length + row);
       values = Backward(values);
