@@ -9,6 +9,7 @@
 namespace frhd {
 namespace {
 
+// The proximal map of the ℓ1 norm: sign(x) · max(|x| − t, 0).
 float Soft(float value, float threshold) {
   return value - std::min(std::max(value, -threshold), threshold);
 }
@@ -20,6 +21,7 @@ TotalVariation::TotalVariation(const Shape& coefficients, std::array<float, 2> t
       shifted_h_{Cube(coefficients), Cube(coefficients)},
       multipliers_{Cube(coefficients), Cube(coefficients)} {}
 
+// Hᵢ = Soft(∇ᵢU + Λᵢ/ρ, τᵢ/ρ). It is stored as Hᵢ − Λᵢ/ρ, which is what the step for U needs.
 void TotalVariation::UpdateH(const Cube& u, float rho) {
   const float inverse_rho = 1 / rho;
   ParallelFor(u.columns(), [&](size_t column) {
@@ -49,6 +51,7 @@ void TotalVariation::AddToRightHandSide(Cube& rhs) const {
   });
 }
 
+// Λᵢ += ρ(∇ᵢU − Hᵢ). The squares of the same gaps are the residuals that decide when to stop.
 std::array<double, 2> TotalVariation::UpdateMultipliers(const Cube& u, float rho) {
   const float inverse_rho = 1 / rho;
   const auto total = ParallelSum<Eigen::Array2d>(u.columns(), {0, 0}, [&](Block block) {

@@ -51,6 +51,8 @@ Eigen::MatrixXd TridiagonalVectors(const VectorXd& diagonal, const VectorXd& bes
     VectorXd x = VectorXd::NullaryExpr(diagonal.size(), [&] { return std::sin(random()); });
     for (int step = 0; step < kSteps; ++step) {
       SolveTridiagonal(diagonal.array() - (values[k] + kShift), beside, x);
+      // Close eigenvalues would give the same vector. A second pass of Gram-Schmidt removes what
+      // rounding left of the first.
       for (int twice = 0; twice < 2; ++twice) {
         x -= vectors.leftCols(k) * (vectors.leftCols(k).transpose() * x);
       }
@@ -63,6 +65,8 @@ Eigen::MatrixXd TridiagonalVectors(const VectorXd& diagonal, const VectorXd& bes
 
 }  // namespace
 
+// Callers want all the values but few of the vectors, and the vectors are most of the cost of a
+// full decomposition. So they are found one by one, as in LAPACK's dsyevx.
 Eigensystem DecomposeSymmetric(const Eigen::MatrixXd& symmetric,
                                absl::FunctionRef<Index(const VectorXd&)> count) {
   const double scale =
@@ -155,6 +159,7 @@ Eigen::MatrixXd InverseCholesky(const Eigen::MatrixXd& symmetric) {
   return inverse;
 }
 
+// The V with VᵀV = I that maximises tr(VᵀM) is PQᵀ, where M = PΣQᵀ.
 Eigen::MatrixXd Procrustes(const Eigen::MatrixXd& m) {
   const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::HouseholderQRPreconditioner> svd(
       m, Eigen::ComputeThinU | Eigen::ComputeThinV);

@@ -29,6 +29,7 @@ bool IsDone(const stored::Work& work, uint32_t step) {
 
 uint32_t StepCount(const Record& record) {
   const std::optional<Tiling> tiling = TilingOf(record);
+  // The step after the last tile joins the tiles.
   return tiling ? tiling->steps() + 1 : 1;
 }
 
@@ -36,6 +37,8 @@ bool IsDue(const Record& record, uint32_t step) {
   return step < DueSpan(record).end() && !IsDone(record.work, step);
 }
 
+// A running step gets a ticket too, in case the queue has lost its own. It keeps its serial, so
+// that whoever draws it may take the step over, where a twin may not.
 std::vector<Ticket> DueTickets(const Record& record) {
   const std::optional<Tiling> tiling = TilingOf(record);
   const Shape shape = tiling ? tiling->LargestWindow() : ShapeOf(record.job.header().cube());
@@ -61,6 +64,8 @@ std::vector<Ticket> WaitingTickets(const Record& record) {
   return tickets;
 }
 
+// Invariant: every step before next_step is done, and `turns` has only steps from there on. So the
+// record stays small however many tiles there are.
 void MarkDone(Record& record, uint32_t step) {
   stored::Work& work = record.work;
   auto& turns = *work.mutable_turns();
@@ -81,6 +86,7 @@ void Requeue(Record& record) {
   v1::Job& job = record.job;
   job.set_state(v1::JOB_STATE_QUEUED);
   job.clear_progress();
+  // A step that still counts as running was cut short by a crash. Only that uses up an attempt.
   if (!AnyRunning(record)) job.set_attempts(job.attempts() - 1);
   for (auto& [step, turn] : *record.work.mutable_turns()) turn.set_running(false);
 }

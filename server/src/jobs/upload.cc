@@ -9,6 +9,8 @@
 
 namespace frhd::server {
 
+// If the job has all its bytes already, the caller is repeating an upload whose answer it never
+// got. Then nothing is held, and every chunk is skipped.
 Upload::Upload(Backend& backend, const v1::Job& job, uint64_t offset)
     : backend_(backend), id_(job.id()), size_(job.size_bytes()), position_(offset), stored_(size_) {
   if (offset > job.received_bytes()) {
@@ -46,6 +48,7 @@ void Upload::Add(const v1::Chunk& chunk) {
                 fmt::format("the chunk at offset {} does not match its crc32", position_));
   }
   backend_.metrics.CountReceived(bytes.size());
+  // A caller may resume from before what is stored. Stored bytes are never written again.
   const auto fresh = bytes.subspan(std::min<uint64_t>(bytes.size(), stored_ - position_));
   position_ += bytes.size();
   if (fresh.empty()) return;
@@ -73,6 +76,7 @@ void Upload::Finish() {
   held_.reset();
 }
 
+// The bytes reach the disk before the record counts them, so a crash cannot leave a hole.
 void Upload::Save() {
   spool_->Sync();
   if (!LifeCycle(backend_).Checkpoint(*held_, stored_, crc32_)) ThrowLost();

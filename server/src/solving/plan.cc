@@ -145,6 +145,7 @@ uint64_t ReferenceMemory(const Plan& plan) {
          ReferenceMemoryBound(used);
 }
 
+// An upper bound: the queue starts steps by it, and nothing stops a solve that takes more.
 uint64_t MemoryNeeded(const Plan& plan, int threads) {
   const Shape shape = plan.step_shape();
   uint64_t sample_bytes = plan.in_place() ? 0 : wire::SampleBytes(plan.input.sample_type());
@@ -169,6 +170,7 @@ void ChooseTiles(Plan& plan, uint64_t memory) {
   }
 }
 
+// Each thread has scratch memory of its own, so a tight fit gives up threads before it fails.
 void FitMemory(Plan& plan, const Config& config) {
   const uint64_t memory = config.solving_memory();
   plan.threads = config.threads;
@@ -215,6 +217,7 @@ Plan MakePlan(const v1::Header& header, const Config& config) {
 
 Plan PlanOf(const Record& record, const Config& config) {
   Plan plan = AcceptedPlan(record, config);
+  // The stored tiles, whatever this server would choose: finished ones must stay valid.
   plan.tiling = TilingOf(record);
   FitMemory(plan, config);
   return plan;

@@ -91,6 +91,7 @@ void CubeStore::RequireDisk(Quota::Verdict verdict, uint64_t bytes) const {
   }
 }
 
+// A new name is safe from a power cut only once the folder that holds it has been flushed.
 void CubeStore::CreateFolder(const std::string& id, const Sizes& sizes) {
   const fs::path folder = folder_ / id;
   if (mkdir(folder.c_str(), S_IRWXU) != 0) ThrowSystemError("create the job's folder", errno);

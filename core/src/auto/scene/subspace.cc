@@ -99,6 +99,8 @@ void WriteResiduals(const Evidence& evidence, const SceneFit& scene, size_t colu
 
 }  // namespace
 
+// The MNF transform. With the noise's covariance N = LLᵀ, the eigenvectors of L⁻¹ C L⁻ᵀ are found,
+// in which pure noise has eigenvalue 1. A vector v gives the spectrum Lv and the filter L⁻ᵀv.
 Spectra FitSpectra(const Scatters& scatters, const Eigen::ArrayXd& variance,
                    const BandCorrelation& correlation, const SubspaceRequest& request) {
   const Index bands = variance.size();
@@ -146,6 +148,7 @@ Spectra FitSpectra(const Scatters& scatters, const Eigen::ArrayXd& variance,
           .left_out = (left_out.array() * variance).cast<float>()};
 }
 
+// Generalised least squares: c = (UᵀN⁻¹U)⁻¹ UᵀN⁻¹ (y − mean), where the basis makes UᵀN⁻¹U = I.
 void ProjectCompletion(const Evidence& evidence, const SceneFit& scene, const Spectra& spectra,
                        const BandCorrelation& correlation, Cube& coefficients) {
   const Cube& samples = evidence.samples;

@@ -48,7 +48,8 @@ class MirroredLine {
   Cube line_;
 };
 
-// Sums over three rings of a pixel's neighbours, none of which is in its own column.
+// Sums over three rings of a pixel's neighbours, none of which is in its own column: a stripe there
+// would otherwise predict itself. The rings have 2, 4 and 10 pixels.
 class Rings {
  public:
   explicit Rings(const Cube& images) : images_(images), near_(images.rows()), far_(images.rows()) {}
@@ -157,6 +158,7 @@ void EstimateVariances(const Cube& images, const Cube& present, const Eigen::Arr
     const float usual = overall[static_cast<Index>(band)];
     const Vector least =
         All(std::max(kLeastShare * std::min(usual - 1, 1.0F), kLeastVarianceOfAll));
+    // The 1 is the noise of the coefficient itself, which the basis whitens.
     const Vector rest = All((1 - kLocalShare) * usual - 1);
     for (Index next = begin - kReach; next < static_cast<Index>(block.end) + kReach; ++next) {
       const size_t source = Mirror(next, columns);
