@@ -41,14 +41,14 @@ const char* AgainstNoise(const Options& asked) {
 }  // namespace
 
 BandCheck Judge(const BandErrors& errors, Eigen::Index band) {
-  constexpr double kTiny = 1e-12;  // Bands are about 0..1, so the ratios stay within ±120 dB.
+  constexpr double kLeastPower = 1e-12;  // Bands are about 0..1, so the ratios stay within ±120 dB.
   // Noise matters if over a third of its power is left, and if that is within 20 dB of the signal.
   constexpr double kMostLeft = 1.0 / 3;
   constexpr double kUnseen = 0.01;
-  const double signal = errors.signal[band] + kTiny, noise = errors.noise[band] + kTiny;
-  const double left = errors.left[band] + kTiny, lost = errors.lost[band];
+  const double signal = errors.signal[band] + kLeastPower, noise = errors.noise[band] + kLeastPower;
+  const double left = errors.left[band] + kLeastPower, lost = errors.lost[band];
   const double unavoidable = left + errors.faint[band];
-  const bool noisy = left > kMostLeft * noise && left > kUnseen * signal && left > 2 * kTiny;
+  const bool noisy = left > kMostLeft * noise && left > kUnseen * signal && left > 2 * kLeastPower;
   return {.verdict = lost > unavoidable ? Verdict::kHarmed
                      : noisy            ? Verdict::kNoisy
                                         : Verdict::kGood,
