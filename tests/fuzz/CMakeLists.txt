@@ -16,7 +16,7 @@ set(sources
   envi/fields.cc envi/header.cc npy/header.cc)
 list(TRANSFORM sources PREPEND ${client}/formats/)
 add_library(parsers OBJECT fuzzing.cc ${sources})
-target_include_directories(parsers PUBLIC ${client} ..)
+target_include_directories(parsers PUBLIC ${client} ../../common ..)
 target_link_libraries(parsers PUBLIC absl::strings fmt::fmt)
 
 foreach(target envi_header npy_header)
