@@ -69,6 +69,9 @@ absl::Status ValidateReference(const Options& options, const Input& input) {
   return absl::OkStatus();
 }
 
+// Chooses each band's use and scale. A fill value that nobody declared would set the scale, so the
+// bands are surveyed again after each is found. A tile keeps the survey's plans, so that all tiles
+// have the same units.
 std::vector<BandPlan> PlanBands(SampleReader& reader, const Input& input, Shared& shared,
                                 Summary& summary) {
   const bool is_auto = summary.options.method == Method::kAuto;
@@ -164,6 +167,7 @@ void Solve(LoadedCube& loaded, AutoSetting setting, const Components& components
                                   WantsTerms(components) ? &solved.terms : nullptr, &shared.basis);
     errors = check.Measure(loaded.cube, options.rank.value_or(1));
   }
+  // One NaN or infinity spoils its band's mean, so this also checks every sample of the result.
   const Eigen::ArrayXd shift = means.Shift(loaded.cube);
   if (!shift.allFinite()) {
     throw Failure{absl::FailedPreconditionError("the solve diverged: its result is not finite")};
@@ -272,6 +276,7 @@ absl::StatusOr<Summary> DenoiseShared(const Options& options, const Input& input
         "the uncertainty was asked for, but only the method auto can give it");
   }
 
+  // The number of threads outlives the call, and the caller may use OpenMP too.
   const absl::Cleanup restore_threads = [before = omp_get_max_threads()] { SetThreads(before); };
   if (options.threads > 0) SetThreads(options.threads);
   try {

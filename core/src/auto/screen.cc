@@ -75,6 +75,7 @@ BlockFit Screen(Evidence evidence, const Positions& positions, ScreenRequest req
   if (any_direction) {
     lines.row_period = RemoveIfPeriodic(evidence.samples, {true, positions.rows}, evidence.ranges);
   }
+  // Stripes that all bands share look like scene to the guess, so it is made anew without them.
   SceneFit guess = FirstGuess(evidence);
   monitor.Advance();
   if (has_lines && RemoveCommonStripes(evidence, guess)) guess = FirstGuess(evidence);

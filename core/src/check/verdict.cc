@@ -47,6 +47,8 @@ BandCheck Judge(const BandErrors& errors, Eigen::Index band) {
   constexpr double kUnseen = 0.01;
   const double signal = errors.signal[band] + kLeastPower, noise = errors.noise[band] + kLeastPower;
   const double left = errors.left[band] + kLeastPower, lost = errors.lost[band];
+  // Every denoiser loses scene that is fainter than the noise. So a band counts as harmed only if
+  // the rest of its loss outweighs that and the noise that is left.
   const double unavoidable = left + errors.faint[band];
   const bool noisy = left > kMostLeft * noise && left > kUnseen * signal && left > 2 * kLeastPower;
   return {.verdict = lost > unavoidable ? Verdict::kHarmed

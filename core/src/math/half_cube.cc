@@ -47,6 +47,7 @@ void DotPair(const float* pairs, const float* units, const float* b, size_t stri
   for (size_t at = 0; at < stride; at += kLanes) {
     hwy::Prefetch(pairs + at + kFetchAhead);
     const auto bits = hn::BitCast(kIntegers, Get(pairs + at));
+    // The shifts are arithmetic, so each half gets its sign back.
     const Vector upper = hn::ConvertTo(kFloats, hn::ShiftRight<16>(bits));
     const Vector lower = hn::ConvertTo(kFloats, hn::ShiftRight<16>(hn::ShiftLeft<16>(bits)));
     for (size_t j = 0; j < kCount; ++j) {
@@ -61,6 +62,8 @@ void DotPair(const float* pairs, const float* units, const float* b, size_t stri
   }
 }
 
+// Four lines of b at a time, so that each unpacked pair is used four times and the eight sums
+// still fit in registers.
 void DotColumns(Block block, const Cube& pairs, const float* units, const Cube& b,
                 double* products) {
   constexpr decltype(&DotPair<1>) kByCount[] = {DotPair<1>, DotPair<2>, DotPair<3>, DotPair<4>};

@@ -17,6 +17,7 @@ size_t TotalSize(const std::vector<Span>& spans) {
 // The fewest tiles that are no longer than `longest`, which is more than two margins.
 GridAxis AxisWithin(size_t length, size_t longest) {
   if (length <= longest) return {length, 1};
+  // Two tiles have only one margin each.
   if (const GridAxis halves{length, 2}; halves.Longest() <= longest) return halves;
   return {length, DivideUp(length, longest - 2 * GridAxis::kMargin)};
 }
@@ -65,6 +66,8 @@ Tiling::Tiling(const Shape& shape, size_t tiles_down, size_t tiles_across)
       down_(std::clamp<size_t>(tiles_down, 1, shape.rows)),
       across_(std::clamp<size_t>(tiles_across, 1, shape.columns)) {}
 
+// Margins are solved twice, so the shape with the least work depends on how the cube divides.
+// Widths are tried in steps of about 1.5 %.
 Tiling Tiling::Within(const Shape& shape, size_t max_pixels) {
   max_pixels = std::max(max_pixels, kLeastPixels);
   const auto least_side = static_cast<size_t>(std::sqrt(kLeastPixels));
@@ -106,6 +109,7 @@ Window Part::KeptInWindow() const {
   return inner;
 }
 
+// Step 0 is the survey. The passes along the lines follow it, and then the tiles.
 Span Tiling::RoundOf(size_t step) const {
   if (step == 0) return {0, 1};
   return step < first_tile() ? Span{1, first_tile() - 1} : Span{first_tile(), tiles()};

@@ -28,6 +28,7 @@ File File::Temporary(const std::filesystem::path& folder) {
   std::string path = folder / "frhd-XXXXXX";
   const int descriptor = mkostemp(path.data(), O_CLOEXEC);
   if (descriptor < 0) ThrowSystemError("create a temporary file", errno);
+  // With no name, its space is freed when it is closed, even by a crash.
   unlink(path.c_str());
   return File(descriptor);
 }

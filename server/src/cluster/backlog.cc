@@ -56,6 +56,7 @@ size_t Backlog::Position(const std::string& id) {
   const auto job = jobs_.find(id);
   if (job == jobs_.end()) return 0;
   const std::map<Place, Ticket>& own = flows_.at(job->second.flow);
+  // The flows take turns, so each serves up to as many steps as this job's flow needs to reach it.
   const size_t turns = std::distance(own.begin(), own.find(job->second.places.front())) + 1;
   size_t position = 0;
   for (const auto& [flow, tickets] : flows_) position += std::min(turns, tickets.size());

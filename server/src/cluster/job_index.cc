@@ -9,13 +9,16 @@ namespace frhd::server {
 stored::Record ParseJobEntry(const Nats::Entry& entry) {
   const std::string id = entry.key.substr(kJobKeyPrefix.size());
   stored::Record stored = Unseal(entry.value).value_or(stored::Record());
+  // A record that fails its checksum, or is another job's, is shown as damaged and not dropped.
   if (stored.job().id() != id) stored = ToStored(DamagedRecord(id, ""));
+  // A job's first revision gives its place in the order, on which all replicas agree.
   if (stored.serial() == 0) stored.set_serial(entry.revision);
   return stored;
 }
 
 void JobIndex::CatchUp(Nats& nats) {
   const Lock lock(mutex_);
+  // After a long pause a deletion's marker may be gone, so the index starts again from nothing.
   if (Seconds(SecondsBetween(caught_up_, Now())) > kMarkersKept / 2) {
     while (!jobs_.empty()) {
       const std::string id = jobs_.begin()->first;

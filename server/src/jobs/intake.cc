@@ -22,6 +22,7 @@ void CheckLength(const char* field, size_t bytes, size_t limit) {
   }
 }
 
+// A client that lost our answer asks again with the same request_id, and must get the same job.
 std::optional<v1::Job> FindTwin(Backend& backend, const std::string& owner,
                                 const v1::CreateJobRequest& request) {
   if (request.request_id().empty()) return std::nullopt;

@@ -78,6 +78,7 @@ bool LifeCycle::Received(const Record& upload, uint32_t crc32) {
   return backend_.store->Update(upload.job.id(), change, enqueue).has_value();
 }
 
+// Steps that were due in `before` have their tickets already.
 void LifeCycle::Enqueue(const Record& record, const Record* before) {
   if (record.work.memory_bytes() == kDoesNotFit) return;
   try {
@@ -103,8 +104,8 @@ std::optional<Attempt> LifeCycle::Start(const Ticket& ticket) {
     if (hopeless) return false;
     turn.set_lease(++record.lease);
     turn.set_ticket(ticket.serial);
-    turn.set_attempts(turn.attempts() +
-                      1);  // Counted before the solve, which may crash the server.
+    // Counted before the solve, which may crash the server.
+    turn.set_attempts(turn.attempts() + 1);
     turn.set_running(true);
     v1::Job& job = record.job;
     was_queued = job.state() == v1::JOB_STATE_QUEUED;
@@ -180,6 +181,8 @@ void LifeCycle::End(const std::string& id, const Error& error) {
   });
 }
 
+// Ending it first stops its solve. The record goes before the files, so that a crash leaves only a
+// stray folder, which is swept away.
 void LifeCycle::Remove(const std::string& id) {
   End(id, Error(absl::StatusCode::kCancelled, "the job was deleted"));
   backend_.store->Erase(id);

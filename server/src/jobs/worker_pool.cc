@@ -112,6 +112,7 @@ std::optional<Solution> WorkerPool::Solve(const Attempt& attempt, const std::sto
     try {
       return SolveStep(record.job, plan, attempt.step, backend_.cubes, on_progress);
     } catch (const std::exception& exception) {
+      // Files that are gone because the whole volume is gone are no fault of the job's.
       if (!backend_.Blame(Error::From(exception)).Is(kVolumeAway)) throw;
     }
     do {

@@ -39,6 +39,8 @@ uint64_t CubeStore::Create(const std::string& id, const std::string& owner, cons
   if (!in_memory) TakeDisk(id, owner, bytes);
   try {
     if (durable) {
+      // A single server reserves the results too, so that a full disk refuses the job before it is
+      // solved. In a cluster each attempt writes a draft of its own instead.
       CreateFolder(id, shared_ ? inputs : sizes);
       return bytes;
     }

@@ -66,6 +66,7 @@ class EmbeddedStore : public JobStore {
     if (!record.transient) table_.Save(record);  // If this throws, nobody has seen the change.
     entry->record = record;
     entry->changed.notify_all();
+    // Still under the job's lock, so that what follows from two changes happens in their order.
     if (then) then(record);
     if (!wire::IsFinal(record.job.state())) return record;
     on_end_(record);

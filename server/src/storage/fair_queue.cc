@@ -29,6 +29,7 @@ void FairQueue::Remove(const std::string& id) {
 
 std::optional<Ticket> FairQueue::Take(const std::stop_token& stop) {
   Lock lock(mutex_);
+  // With nothing running any step may start, or one that needs more than the budget never would.
   changed_.wait(lock, stop, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     return !waiting_.empty() &&
            (taken_ == 0 ||

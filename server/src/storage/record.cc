@@ -14,6 +14,7 @@ bool Record::RunsUnder(uint32_t step, uint64_t turn_lease) const {
 }
 
 void Record::Show(const v1::Progress& progress) {
+  // Tiles are solved side by side and report out of order, but the job's progress must not go back.
   if (progress.tiles() == 0 || progress.fraction() >= job.progress().fraction()) {
     *job.mutable_progress() = progress;
   }
@@ -46,6 +47,8 @@ Record FromStored(stored::Record stored) {
               stored.has_metadata_crc32() ? std::optional(stored.metadata_crc32()) : std::nullopt};
 }
 
+// Protobuf merges messages that follow each other. So the checksum can stand before the bytes that
+// it covers, and the whole still parses as one record.
 std::string Seal(const stored::Record& stored) {
   const std::string body = stored.SerializeAsString();
   stored::Record seal;
@@ -54,8 +57,9 @@ std::string Seal(const stored::Record& stored) {
 }
 
 std::optional<stored::Record> Unseal(const std::string& bytes) {
-  constexpr char kTagOfJob =
-      0x0A;  // A record with no seal starts with it. No one flipped bit does.
+  // A record of the first release has no seal, and starts with this byte. One flipped bit cannot
+  // turn a seal's first byte into it.
+  constexpr char kTagOfJob = 0x0A;
   constexpr size_t kSealBytes = 5;
   stored::Record stored;
   if (!stored.ParseFromString(bytes)) return std::nullopt;

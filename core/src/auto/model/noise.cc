@@ -26,6 +26,7 @@ Eigen::MatrixXd BandCorrelation::Dense(Index first, Index count) const {
   return dense;
 }
 
+// The sum of n unit variables has the variance 1ᵀR1, which is n if they are independent.
 Eigen::ArrayXf BandCorrelation::SumGain(Index bands, Index reach) const {
   if (independent()) return Eigen::ArrayXf::Ones(bands);
   return Eigen::ArrayXf::NullaryExpr(bands, [&](Index band) {
@@ -35,6 +36,7 @@ Eigen::ArrayXf BandCorrelation::SumGain(Index bands, Index reach) const {
   });
 }
 
+// Cholesky's method, a row at a time. L is banded as R is, so this costs bands · lags².
 BandWhitener::BandWhitener(const BandCorrelation& correlation, Index bands)
     : factor_(Eigen::MatrixXd::Zero(correlation.lags() + 1, bands)) {
   constexpr double kLeastPivot = 1e-4;  // R is stored in float32, and may be all but singular.
@@ -50,6 +52,7 @@ BandWhitener::BandWhitener(const BandCorrelation& correlation, Index bands)
   }
 }
 
+// Forward substitution. Each of these three runs in the order that lets it work in place.
 Eigen::MatrixXd BandWhitener::Whiten(Eigen::MatrixXd spectra) const {
   for (Index band = 0; band < spectra.cols(); ++band) {
     for (Index lag = 1; lag < std::min(factor_.rows(), band + 1); ++lag) {
@@ -86,6 +89,7 @@ float PixelCorrelation::At(Index down, Index across) const {
   return by_shift(kReach + down, kReach + across);
 }
 
+// Σ ρ(shift) · a(shift), where a is the filter's autocorrelation, which is separable as it is.
 float PixelCorrelation::Gain(const Eigen::VectorXf& down, const Eigen::VectorXf& across) const {
   const auto overlap = [](const Eigen::VectorXf& filter, Index shift) {
     const Index count = filter.size() - std::abs(shift);

@@ -164,6 +164,7 @@ void AddPatches(const std::vector<Corner>& group, Square& patches, Layers& layer
   }
 }
 
+// C and N are both left as sums over the group, as its size cancels in N(C + N)⁻¹.
 void FilterPatches(const std::vector<Corner>& group, Layers& layers) {
   constexpr float kRidge = 2e-5F;  // Keeps float32 stable where the scene is far above the noise.
   constexpr float kLeastPower = 0.01F;  // Of correlated noise in any direction, over its variance.
