@@ -58,6 +58,7 @@ add_library(frhd_core
   src/base/cube.cc
   src/base/parallel.cc
   src/check/band_means.cc
+  src/check/findings.cc
   src/check/patches.cc
   src/check/verdict.cc
   src/frhd/fidelity.cc

@@ -20,6 +20,8 @@ absl::StatusOr<Summary> Denoise(const Options& options, const Input& input,
     verdicts.push_back(band.check.value_or(BandCheck{}).verdict);
   }
   std::ranges::move(VerdictWarnings(verdicts, options), std::back_inserter(summary->warnings));
+  std::ranges::move(FindingWarnings(summary->findings, options),
+                    std::back_inserter(summary->warnings));
   return summary;
 }
 

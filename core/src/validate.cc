@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
 #include <optional>
 #include <string_view>
 
@@ -41,10 +43,46 @@ absl::Status ValidateShape(const Shape& shape) {
                   shape.rows, shape.columns, shape.bands, kMaxSamples));
 }
 
+absl::Status ValidateKept(const std::vector<std::vector<double>>& keep, size_t bands) {
+  if (keep.size() > Options::kMostKept) {
+    return absl::InvalidArgumentError(fmt::format("keep has {} spectra, but may have at most {}",
+                                                  keep.size(), Options::kMostKept));
+  }
+  for (size_t i = 0; i < keep.size(); ++i) {
+    const auto refuse = [&](std::string_view fault) {
+      return absl::InvalidArgumentError(fmt::format("spectrum {} of keep {}", i + 1, fault));
+    };
+    if (keep[i].size() != bands) {
+      return refuse(fmt::format("has {} values, but must have one for each of the cube's {} bands",
+                                keep[i].size(), bands));
+    }
+    if (!std::ranges::all_of(keep[i], [](double value) { return std::isfinite(value); })) {
+      return refuse("has a value that is not finite");
+    }
+    if (std::ranges::all_of(keep[i], [](double value) { return value == 0; })) {
+      return refuse("is zero in every band");
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateAutoOnly(const Options& options) {
+  if (options.method == Method::kAuto) return absl::OkStatus();
+  if (!options.keep.empty()) {
+    return absl::InvalidArgumentError("keep was given, but is for the method auto alone");
+  }
+  if (options.impulses != Impulses::kAuto) {
+    return absl::InvalidArgumentError("impulses was given, but is for the method auto alone");
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status Validate(const Options& options, const Shape& shape) {
   if (absl::Status status = ValidateShape(shape); !status.ok()) return status;
+  if (absl::Status status = ValidateAutoOnly(options); !status.ok()) return status;
+  if (absl::Status status = ValidateKept(options.keep, shape.bands); !status.ok()) return status;
   const FrhdOptions& frhd = options.frhd;
   if (options.method == Method::kRctv && frhd.gamma > 0) {
     return absl::InvalidArgumentError(

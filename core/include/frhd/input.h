@@ -36,7 +36,19 @@ struct Input {
   std::function<void()> on_read;
 };
 
-// Where to write further cubes. Each is null, or has room for float32 samples with the output's
+// What was done to a sample beyond the removal of its noise, as the sum of these bits.
+namespace repair {
+constexpr uint8_t kImpulse = 1;    // Replaced, as an impulse, a cosmic ray or a stuck value.
+constexpr uint8_t kDeadLine = 2;   // Replaced, as part of a dead line or a defective element.
+constexpr uint8_t kStripe = 4;     // The offset or gain of its line was corrected.
+constexpr uint8_t kClipped = 8;    // It lay at the sensor's limit, and was estimated beyond it.
+constexpr uint8_t kFilled = 16;    // It was missing, and was given its estimate.
+constexpr uint8_t kPutBack = 32;   // Part of a rare feature, which keeps some or all of its noise.
+constexpr uint8_t kDoubtful = 64;  // On a line that could be scene or fault, and was kept.
+constexpr uint8_t kPassed = 128;   // The input's own sample: missing, or in a band not denoised.
+}  // namespace repair
+
+// Where to write further cubes. Each is null, or has room for its samples with the output's
 // strides.
 struct Components {
   // The other variables of the paper's model, for Method::kFrhd.
@@ -46,6 +58,8 @@ struct Components {
   // For Method::kAuto: each sample's standard error, in the input's units. It is NaN where the
   // output has the input's own sample, as for a missing one or a bad band.
   float* uncertainty = nullptr;
+  // For Method::kAuto: the bits of `repair` for each sample.
+  uint8_t* repairs = nullptr;
 };
 
 }  // namespace frhd

@@ -1,7 +1,9 @@
 // Everything that steers a solve. Default-constructed options are valid.
 #pragma once
 
+#include <cstddef>
 #include <optional>
+#include <vector>
 
 namespace frhd {
 
@@ -16,13 +18,17 @@ enum class Normalize {
   kNone,  // Takes the values as they are. kAuto cannot tell the difference.
 };
 
-// The direction in which stripes and dead lines run.
+// The direction in which stripes and dead lines run. To name one also tells Method::kAuto that
+// lines in it which could be scene or fault are faults.
 enum class Stripes {
   kAuto,
   kColumns,
   kRows,
   kNone,  // For kFrhd, this turns the stripe term D off.
 };
+
+// Whether Method::kAuto replaces impulses, cosmic rays and samples that are stuck at a value.
+enum class Impulses { kAuto, kNone };
 
 // The paper's parameters. They assume bands of about 0..1. Those that are left unset are
 // estimated, and the summary gives the values used.
@@ -69,6 +75,12 @@ struct Options {
   int threads = 0;
 
   FrhdOptions frhd;
+
+  Impulses impulses = Impulses::kAuto;
+  // Spectra whose amplitude kAuto must not change in any pixel, so their noise stays too. Each has
+  // a value for every band of the input, in the input's units. Its scale does not matter.
+  static constexpr size_t kMostKept = 32;
+  std::vector<std::vector<double>> keep;
 };
 
 }  // namespace frhd

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "frhd/options.h"
+#include "frhd/window.h"
 
 namespace frhd {
 
@@ -80,6 +81,26 @@ struct NoiseSummary {
   bool from_reference = false;
 };
 
+// A place that kAuto asks the user to look at.
+struct Finding {
+  enum class Kind {
+    kPutBack,        // A rare feature that the model missed, and that was put back.
+    kDoubtfulLines,  // Lines that could be scene or stripes, and were kept.
+    kStripesLeft,    // Stripes that the result still has.
+    kSceneRemoved,   // What was removed here is no noise.
+  };
+  static constexpr size_t kMostOfAKind = 100;
+
+  Kind kind = Kind::kPutBack;
+  // The box round it, in the input's own rows, columns and bands.
+  Span rows;
+  Span columns;
+  Span bands;
+  double deviations = 0;  // How far it stands out of the noise, with all its samples pooled.
+  // Of lines: kColumns or kRows. For any other direction, and any other kind, it is kNone.
+  Stripes direction = Stripes::kNone;
+};
+
 struct Summary {
   // The options that were used, with every estimate filled in.
   Options options;
@@ -95,7 +116,18 @@ struct Summary {
   std::optional<double> undeclared_fill;
   std::vector<std::string> warnings;
   NoiseSummary noise;
+  // As KeepStrongest leaves them. Those of a tile lie at least in part in what it adds to the
+  // result, and are in the whole cube's rows and columns.
+  std::vector<Finding> findings;
 };
+
+// Sorts by kind and then by falling strength, and drops all past Finding::kMostOfAKind.
+void KeepStrongest(std::vector<Finding>& findings);
+
+// Says where the findings of each kind but kPutBack are, and what to try. Denoise adds these
+// itself. For tiles, call it on the strongest of all their findings.
+std::vector<std::string> FindingWarnings(const std::vector<Finding>& findings,
+                                         const Options& asked);
 
 // Names the bands that were harmed or left noisy, and says what to try instead of the options that
 // were `asked` for. Denoise adds these itself. For tiles, call it on their pooled verdicts.
