@@ -78,6 +78,21 @@ v1::Cube RestoredCube(const v1::Header& header) {
   return cube;
 }
 
+v1::Cube ResultCube(const v1::Header& header, v1::Component component) {
+  v1::Cube cube = RestoredCube(header);
+  if (component <= v1::COMPONENT_RESTORED) return cube;
+  cube.set_sample_type(component == v1::COMPONENT_REPAIRS ? v1::SAMPLE_TYPE_UINT8
+                                                          : v1::SAMPLE_TYPE_FLOAT32);
+  cube.clear_no_data();
+  return cube;
+}
+
+bool WasOverlooked(const v1::Header& header, const v1::Summary& summary) {
+  return summary.kept_spectra() < static_cast<uint32_t>(header.keep_size()) ||
+         (header.parameters().impulses() == v1::IMPULSES_NONE &&
+          summary.parameters().impulses() != v1::IMPULSES_NONE);
+}
+
 size_t SampleBytes(v1::SampleType type) {
   switch (type) {
     case v1::SAMPLE_TYPE_UINT8:

@@ -48,6 +48,7 @@ add_library(frhd_jobs STATIC
   src/solving/arrays.cc
   src/solving/checked.cc
   src/solving/plan.cc
+  src/solving/pooled_findings.cc
   src/solving/pooled_summary.cc
   src/solving/reference.cc
   src/solving/solve.cc

@@ -81,7 +81,8 @@ struct Control {
 class Channel;
 
 // Thread-safe, and cheap to copy. Callbacks run on the calling thread, and may throw.
-// Errors have the codes that denoiser.proto lists.
+// Errors have the codes that denoiser.proto lists. If a server is too old for a header's `keep`,
+// `impulses` or repairs, Denoise, Submit or Wait fails with kFailedPrecondition.
 class Client {
  public:
   // Checks the settings. The server is first reached by a call.

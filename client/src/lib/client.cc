@@ -63,7 +63,10 @@ absl::StatusOr<v1::Job> Client::Wait(const std::string& id, const Control& contr
     return FromGrpc(stream->Finish());
   });
   if (!status.ok()) return status;
-  return response.job();
+  const v1::Job& job = response.job();
+  if (!job.has_summary()) return job;
+  if (absl::Status knew = CheckSolverKnew(job.header(), job.summary()); !knew.ok()) return knew;
+  return job;
 }
 
 absl::Status Client::Download(const std::string& id, v1::Component component, const Sink& sink,

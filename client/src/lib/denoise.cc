@@ -35,6 +35,7 @@ absl::Status OnResponse(const v1::DenoiseResponse& response, const Control& cont
 
 absl::StatusOr<v1::Summary> Client::Denoise(const v1::Header& header, const Source& source,
                                             const Sink& sink, const Control& control) const {
+  if (absl::Status known = CheckServerKnows(*this, header, control); !known.ok()) return known;
   std::optional<v1::Summary> summary;
   const absl::Status status = channel_->Retry(control, [&](Attempt& attempt) {
     const auto stream = attempt.stub.Denoise(&attempt.context);
@@ -61,6 +62,7 @@ absl::StatusOr<v1::Summary> Client::Denoise(const v1::Header& header, const Sour
   });
   if (!status.ok()) return status;
   if (!summary) return absl::InternalError("the server sent no summary");
+  if (absl::Status knew = CheckSolverKnew(header, *summary); !knew.ok()) return knew;
   return *summary;
 }
 

@@ -80,6 +80,9 @@ void Abandon(Channel& channel, const std::string& id) {
 
 absl::StatusOr<v1::Job> Client::Submit(v1::CreateJobRequest request, const Source& source,
                                        const Control& control) const {
+  if (absl::Status known = CheckServerKnows(*this, request.header(), control); !known.ok()) {
+    return known;
+  }
   const bool resumable = !request.request_id().empty();
   if (!resumable) request.set_request_id(RandomName());
   const auto created = channel_->Unary(&Stub::CreateJob, request, control);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "frhd/wire.h"
 
 namespace frhd::client {
@@ -48,6 +49,26 @@ absl::Status CheckReferenceIsAwaited(const v1::Header& header, uint64_t awaited_
     return absl::OkStatus();
   }
   return absl::FailedPreconditionError("the server is too old to take a noise reference");
+}
+
+absl::Status CheckServerKnows(const Client& client, const v1::Header& header,
+                              const Control& control) {
+  std::vector<std::string> asked;
+  if (!header.keep().empty()) asked.emplace_back("keep");
+  if (header.parameters().impulses() == v1::IMPULSES_NONE) asked.emplace_back("impulses");
+  if (std::ranges::count(header.output().components(), v1::COMPONENT_REPAIRS) > 0) {
+    asked.emplace_back("repairs");
+  }
+  if (asked.empty()) return absl::OkStatus();
+  const absl::StatusOr<v1::GetServerInfoResponse> info = client.ServerInfo(control);
+  if (!info.ok() || info->api_level() >= v1::API_LEVEL_KEEP) return info.status();
+  return absl::FailedPreconditionError("the server is too old for " + absl::StrJoin(asked, ", "));
+}
+
+absl::Status CheckSolverKnew(const v1::Header& header, const v1::Summary& summary) {
+  if (!wire::WasOverlooked(header, summary)) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      "the cube was solved by a replica that is too old for keep and impulses");
 }
 
 void Notify(const Control& control, const Event& event) {

@@ -15,6 +15,12 @@ void Notify(const Control& control, const Event& event);
 // an old one does with any field that it does not know.
 absl::Status CheckReferenceIsAwaited(const v1::Header& header, uint64_t awaited_bytes);
 
+// Fails if the header asks for what the client's server is too old to know of, and might ignore.
+absl::Status CheckServerKnows(const Client& client, const v1::Header& header,
+                              const Control& control);
+// The same afterwards, as the replica that solved need not be the one that was asked.
+absl::Status CheckSolverKnew(const v1::Header& header, const v1::Summary& summary);
+
 // Cuts an input into chunks, and can tell the checksum of any first part of it.
 class Sender {
  public:

@@ -30,6 +30,13 @@ std::optional<Interleave> FromProto(v1::Interleave interleave);
 // The shape, type and order of the result that a header asks for. `no_data` is still the input's.
 v1::Cube RestoredCube(const v1::Header& header);
 
+// The same of any cube of the result. Only the restored one has a `no_data`.
+v1::Cube ResultCube(const v1::Header& header, v1::Component component);
+
+// Whether the solve that left this summary was too old to know of the header's `keep` or
+// `impulses`, as a replica of a cluster may be.
+bool WasOverlooked(const v1::Header& header, const v1::Summary& summary);
+
 // Zero if `type` names no type.
 size_t SampleBytes(v1::SampleType type);
 

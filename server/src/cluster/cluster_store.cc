@@ -33,6 +33,13 @@ std::string Encode(const Record& record, uint64_t serial) {
   return Seal(stored);
 }
 
+// The limit on bands leaves room for their summaries, unless spectra to keep take it. Such a job is
+// better refused than solved and then lost.
+size_t RoomBesideKept(const v1::Header& header) {
+  constexpr size_t kBytesOfBand = 96, kBytesOfFindings = 21'000;
+  return header.keep().empty() ? 0 : kBytesOfBand * header.cube().bands() + kBytesOfFindings;
+}
+
 bool IsLive(const std::optional<Nats::Entry>& entry) { return entry && !entry->value.empty(); }
 
 std::string ClaimedId(const Nats::Entry& claim) {
@@ -65,7 +72,7 @@ class ClusterStore : public JobStore {
     const std::string value = Encode(record, 0);
     // A record grows with its running steps, and must always have room for an error.
     constexpr size_t kRoomToGrow = 4096;
-    nats->RequireRoom(value.size() + kRoomToGrow);
+    nats->RequireRoom(value.size() + kRoomToGrow + RoomBesideKept(record.job.header()));
     if (!record.request_id.empty()) {
       const std::string key = ClaimKey(record.owner, record.request_id);
       const std::optional<Nats::Entry> claim = nats->Get(key);

@@ -46,9 +46,11 @@ v1::ListJobsResponse OwnJobs(Backend& backend, const std::string& owner,
     v1::ListJobsResponse response;
     for (Record& record : page.records) {
       v1::Job& job = *response.add_jobs() = WithPosition(backend, std::move(record.job));
+      if (job.has_header()) job.mutable_header()->clear_keep();
       if (!job.has_summary()) continue;
       job.mutable_summary()->clear_bands();
       job.mutable_summary()->clear_history();
+      job.mutable_summary()->clear_findings();
     }
     if (page.next != 0) response.set_next_page_token(std::to_string(page.next));
     if (fewer == 1 || response.ByteSizeLong() <= kPageBytes) return response;

@@ -14,6 +14,7 @@ void HandleGetServerInfo(Backend& backend, Call& call) {
   info.set_cpu_path(CpuPath());
   info.set_workers(config.workers);
   info.set_threads(config.threads);
+  info.set_api_level(v1::ApiLevel_MAX);
   v1::Limits& limits = *info.mutable_limits();
   limits.set_max_cube_bytes(config.max_cube_size);
   limits.set_max_bands(config.max_bands);

@@ -28,6 +28,9 @@ Arrays::Arrays(const Plan& plan, const Shape& shape, Buffer samples)
     if (result.component() == v1::COMPONENT_STRIPES) components.stripes = data;
     if (result.component() == v1::COMPONENT_WEIGHTS) components.weights = data;
     if (result.component() == v1::COMPONENT_UNCERTAINTY) components.uncertainty = data;
+    if (result.component() == v1::COMPONENT_REPAIRS) {
+      components.repairs = reinterpret_cast<uint8_t*>(data);
+    }
   }
   input.on_read = [&held = plan.in_place() ? results[0] : unshared_input] { held.Discard(); };
   output = view_of(plan.results[0].cube(), results[0]);

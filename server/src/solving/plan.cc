@@ -93,34 +93,48 @@ std::vector<v1::ResultHeader> PlanResults(const v1::Header& header, Method metho
             fmt::format("output.components has {}, which is no component", component));
     if (component != v1::COMPONENT_UNSPECIFIED) components.insert(component);
   }
-  const size_t uncertainties = components.count(v1::COMPONENT_UNCERTAINTY);
-  Require(uncertainties == 0 || method == Method::kAuto, kInvalid,
-          "output.components has uncertainty, but only the method auto can give it");
-  Require(
-      components.size() == 1 + uncertainties || method == Method::kFrhd, kInvalid,
-      "output.components is set, but only the method frhd has components other than uncertainty");
+  size_t of_auto = 0;
+  for (const v1::Component component : {v1::COMPONENT_UNCERTAINTY, v1::COMPONENT_REPAIRS}) {
+    of_auto += components.count(component);
+    Require(!components.contains(component) || method == Method::kAuto, kInvalid,
+            fmt::format("output.components has {}, but only the method auto can give it",
+                        wire::ShortName(component)));
+  }
+  Require(components.size() == 1 + of_auto || method == Method::kFrhd, kInvalid,
+          "output.components is set, but only the method frhd has components other than "
+          "uncertainty and repairs");
 
   std::vector<v1::ResultHeader> results;
   for (const int component : components) {
     v1::ResultHeader& result = results.emplace_back();
     result.set_component(static_cast<v1::Component>(component));
-    v1::Cube& cube = *result.mutable_cube() = PlanRestored(header);
-    if (component != v1::COMPONENT_RESTORED) {
-      cube.set_sample_type(v1::SAMPLE_TYPE_FLOAT32);
-      cube.clear_no_data();
-    }
-    result.set_size_bytes(wire::SizeBytes(cube));
+    *result.mutable_cube() = component == v1::COMPONENT_RESTORED
+                                 ? PlanRestored(header)
+                                 : wire::ResultCube(header, result.component());
+    result.set_size_bytes(wire::SizeBytes(result.cube()));
   }
   return results;
 }
 
+// The header is part of the job's record, which must fit in one message of NATS.
+void CheckHeaderSize(const v1::Header& header) {
+  constexpr size_t kMaxKeptValues = Options::kMostKept * 4096;
+  constexpr size_t kMaxOtherBytes = 64 << 10;
+  size_t values = 0;
+  for (const v1::Spectrum& spectrum : header.keep()) values += spectrum.values_size();
+  Require(values <= kMaxKeptValues, kInvalid,
+          fmt::format("keep has {} values in its {} spectra, but the limit is {}", values,
+                      header.keep_size(), kMaxKeptValues));
+  const size_t other_bytes = header.ByteSizeLong() - values * sizeof(float);
+  Require(other_bytes <= kMaxOtherBytes, kInvalid,
+          fmt::format("the header has {} bytes{}, but the limit is {}", other_bytes,
+                      values > 0 ? " beside the values of keep" : "", kMaxOtherBytes));
+}
+
 Plan CheckedPlan(const v1::Header& header, const Config& config) {
-  constexpr size_t kMaxHeaderBytes = 64 << 10;
   Require(header.has_cube(), kInvalid, "the header has no cube, which is required");
-  Require(header.ByteSizeLong() <= kMaxHeaderBytes, kInvalid,
-          fmt::format("the header has {} bytes, but the limit is {}", header.ByteSizeLong(),
-                      kMaxHeaderBytes));
-  Plan plan{.input = header.cube(), .options = FromProto(header.parameters())};
+  CheckHeaderSize(header);
+  Plan plan{.input = header.cube(), .options = OptionsOf(header)};
   if (!header.parameters().frhd().has_max_iterations()) {
     int& iterations = plan.options.frhd.max_iterations;
     iterations = std::min(iterations, config.max_iterations);
@@ -152,10 +166,11 @@ uint64_t MemoryNeeded(const Plan& plan, int threads) {
   for (const v1::ResultHeader& result : plan.results) {
     sample_bytes += wire::SampleBytes(result.cube().sample_type());
   }
-  constexpr uint64_t kCopiesOfNotes = 4;
+  constexpr uint64_t kCopies = 4;  // Of the notes and the options, on their way through a step.
+  const uint64_t copied = (plan.tiling ? NotesBound(*plan.tiling) : 0) +
+                          plan.options.keep.size() * shape.bands * sizeof(double);
   return MemoryBound(plan.options, shape, threads, plan.results.size() > 1) +
-         sample_bytes * shape.samples() + ReferenceMemory(plan) +
-         (plan.tiling ? kCopiesOfNotes * NotesBound(*plan.tiling) : 0);
+         sample_bytes * shape.samples() + ReferenceMemory(plan) + kCopies * copied;
 }
 
 // The tiles are chosen for one thread, so that they are the same on every machine.

@@ -5,6 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "solving/pooled_findings.h"
+#include "solving/translate.h"
+
 namespace frhd::server {
 namespace {
 
@@ -137,6 +140,8 @@ v1::Summary PoolSummaries(const Tiling& tiling, const Options& asked,
   bool decided = pooled.iterations() > 0;
   PooledWarnings warnings;
   if (decided) warnings.Add(pooled);
+  std::vector<Finding> findings;
+  pooled.clear_findings();  // The survey's lie in its mosaic, and not in the cube.
   pooled.set_iterations(0);
   pooled.set_converged(true);
   pooled.set_missing_samples(0);
@@ -157,6 +162,7 @@ v1::Summary PoolSummaries(const Tiling& tiling, const Options& asked,
     const v1::Stripes stripes = summary.parameters().stripes();
     if (stripes != v1::STRIPES_NONE) parameters.set_stripes(stripes);
     warnings.Add(summary);
+    PoolFindings(summary, findings);
     if (!std::exchange(decided, true)) AdoptKindOfNoise(summary, pooled);
     if (summary.has_noise()) AddPeriods(summary.noise(), *pooled.mutable_noise());
 
@@ -179,6 +185,8 @@ v1::Summary PoolSummaries(const Tiling& tiling, const Options& asked,
   }
   if (pooled.iterations() > 0) warnings.CopyTo(pooled);
   for (const std::string& warning : VerdictWarnings(verdicts, asked)) pooled.add_warnings(warning);
+  for (const Finding& finding : findings) *pooled.add_findings() = ToProto(finding);
+  for (const std::string& warning : FindingWarnings(findings, asked)) pooled.add_warnings(warning);
   pooled.set_tiles(tiling.tiles());
   return pooled;
 }

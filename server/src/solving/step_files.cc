@@ -21,6 +21,8 @@ struct Frame {
 };
 
 // Where a step's slot starts. Slots have room for a summary, and those of surveys for notes too.
+// The sizes are part of the stored format. Findings take at most 21 kB, and use the room of the
+// history, as the method that has them takes few iterations.
 uint64_t SlotOffset(const Plan& plan, const Tiling& tiling, size_t step) {
   const uint64_t summary = 4096 + 96 * plan.input.bands() + 32 * kMaxHistory;
   return step * summary + std::min(step, tiling.first_tile()) * NotesBound(tiling);

@@ -145,6 +145,16 @@ uint32_t TiledJob::JoinResult(size_t index) {
   return crc32;
 }
 
+// A step of a replica that overlooked what the job asks for must not pass for one that obeyed.
+v1::Summary TiledJob::SummaryOf(size_t step) {
+  const stored::StepOutput output = files_.Load(step);
+  if (output.has_summary() && wire::WasOverlooked(job_.header(), output.summary())) {
+    throw Error(absl::StatusCode::kFailedPrecondition,
+                "a part of the cube was solved by a replica that is too old for keep and impulses");
+  }
+  return output.summary();
+}
+
 // Damage to a tile costs only its solve. Damage to the input cannot be mended, and fails the job.
 Solution TiledJob::Join() {
   bool was_checked = cubes_.Has(job_.id(), kSumsPart);
@@ -158,9 +168,9 @@ Solution TiledJob::Join() {
     was_checked = was_checked && !files_.Load(step).crc32s().empty();
   }
   if (!was_checked) CheckWholeInput(nullptr);
-  Solution solution{PoolSummaries(tiling_, plan_.options,
-                                  [&](size_t step) { return files_.Load(step).summary(); }),
-                    plan_.results};
+  Solution solution{
+      PoolSummaries(tiling_, plan_.options, [&](size_t step) { return SummaryOf(step); }),
+      plan_.results};
   for (size_t index = 0; index < plan_.results.size(); ++index) {
     solution.results[index].set_crc32(JoinResult(index));
   }

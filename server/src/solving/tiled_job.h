@@ -25,6 +25,7 @@ class TiledJob {
   // Those of the tiles, in the order of their steps, for one result.
   std::vector<uint32_t> TileChecksums(size_t index);
   uint32_t JoinResult(size_t index);
+  v1::Summary SummaryOf(size_t step);
 
   const v1::Job& job_;
   const Plan& plan_;

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/error.h"
+#include "frhd/input.h"
 #include "frhd/wire.h"
 
 namespace frhd::server {
@@ -16,9 +17,17 @@ namespace {
 static_assert(v1::METHOD_RCTV == static_cast<int>(Method::kRctv) + 1);
 static_assert(v1::NORMALIZE_NONE == static_cast<int>(Normalize::kNone) + 1);
 static_assert(v1::STRIPES_NONE == static_cast<int>(Stripes::kNone) + 1);
+static_assert(v1::IMPULSES_NONE == static_cast<int>(Impulses::kNone) + 1);
 static_assert(v1::STAGE_FINISHING == static_cast<int>(Stage::kFinishing) + 1);
 static_assert(v1::BAND_USE_ALL_MISSING == static_cast<int>(BandUse::kAllMissing) + 1);
 static_assert(v1::VERDICT_NOISY == static_cast<int>(Verdict::kNoisy) + 1);
+static_assert(v1::FindingKind_MAX == static_cast<int>(Finding::Kind::kSceneRemoved) + 1);
+
+// The repairs travel as the core writes them.
+static_assert(v1::REPAIR_IMPULSE == repair::kImpulse && v1::REPAIR_DEAD_LINE == repair::kDeadLine &&
+              v1::REPAIR_STRIPE == repair::kStripe && v1::REPAIR_CLIPPED == repair::kClipped &&
+              v1::REPAIR_FILLED == repair::kFilled && v1::REPAIR_PUT_BACK == repair::kPutBack &&
+              v1::REPAIR_DOUBTFUL == repair::kDoubtful && v1::REPAIR_PASSED == repair::kPassed);
 
 template <typename Proto, typename Core>
 Proto EnumToProto(Core value) {
@@ -90,6 +99,7 @@ v1::Parameters ToProto(const Options& options) {
   used.set_fill_missing(options.fill_missing);
   if (options.method == Method::kAuto) {
     used.set_strength(options.strength);
+    used.set_impulses(EnumToProto<v1::Impulses>(options.impulses));
   } else {
     *used.mutable_frhd() = ToProto(options.frhd);
   }
@@ -139,6 +149,15 @@ v1::NoiseSummary ToProto(const NoiseSummary& noise) {
   return message;
 }
 
+v1::Span ToProto(const Span& span) {
+  v1::Span message;
+  message.set_begin(span.begin);
+  message.set_size(span.size);
+  return message;
+}
+
+Span FromProto(const v1::Span& span) { return {span.begin(), span.size()}; }
+
 }  // namespace
 
 SampleType FromProto(v1::SampleType type, const char* field) {
@@ -151,7 +170,8 @@ Interleave FromProto(v1::Interleave interleave, const char* field) {
   RefuseEnum(interleave, field);
 }
 
-Options FromProto(const v1::Parameters& parameters) {
+Options OptionsOf(const v1::Header& header) {
+  const v1::Parameters& parameters = header.parameters();
   Options options;
   options.method = EnumFromProto(parameters.method(), "method", options.method);
   options.normalize = EnumFromProto(parameters.normalize(), "normalize", options.normalize);
@@ -160,6 +180,10 @@ Options FromProto(const v1::Parameters& parameters) {
   if (parameters.has_strength()) options.strength = parameters.strength();
   options.fill_missing = parameters.fill_missing();
   options.frhd = FrhdFromProto(parameters.frhd());
+  options.impulses = EnumFromProto(parameters.impulses(), "impulses", options.impulses);
+  for (const v1::Spectrum& spectrum : header.keep()) {
+    options.keep.emplace_back(spectrum.values().begin(), spectrum.values().end());
+  }
   return options;
 }
 
@@ -196,7 +220,30 @@ v1::Summary ToProto(const Summary& summary) {
   if (summary.undeclared_fill) message.set_undeclared_fill(*summary.undeclared_fill);
   for (const std::string& warning : summary.warnings) message.add_warnings(warning);
   if (summary.options.method == Method::kAuto) *message.mutable_noise() = ToProto(summary.noise);
+  for (const Finding& finding : summary.findings) *message.add_findings() = ToProto(finding);
+  message.set_kept_spectra(summary.options.keep.size());
   return message;
+}
+
+v1::Finding ToProto(const Finding& finding) {
+  v1::Finding message;
+  message.set_kind(EnumToProto<v1::FindingKind>(finding.kind));
+  *message.mutable_rows() = ToProto(finding.rows);
+  *message.mutable_columns() = ToProto(finding.columns);
+  *message.mutable_bands() = ToProto(finding.bands);
+  message.set_deviations(finding.deviations);
+  message.set_direction(EnumToProto<v1::Stripes>(finding.direction));
+  return message;
+}
+
+std::optional<Finding> FromProto(const v1::Finding& finding) {
+  if (!v1::FindingKind_IsValid(finding.kind())) return std::nullopt;
+  return Finding{.kind = EnumFromProto(finding.kind(), "kind", Finding::Kind::kPutBack),
+                 .rows = FromProto(finding.rows()),
+                 .columns = FromProto(finding.columns()),
+                 .bands = FromProto(finding.bands()),
+                 .deviations = finding.deviations(),
+                 .direction = EnumFromProto(finding.direction(), "direction", Stripes::kNone)};
 }
 
 }  // namespace frhd::server

@@ -4,6 +4,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
+COMPONENT_REPAIRS: Component
 COMPONENT_RESTORED: Component
 COMPONENT_SPARSE: Component
 COMPONENT_STRIPES: Component
@@ -15,6 +16,15 @@ INTERLEAVE_BIL: Interleave
 INTERLEAVE_BIP: Interleave
 INTERLEAVE_BSQ: Interleave
 INTERLEAVE_UNSPECIFIED: Interleave
+REPAIR_CLIPPED: Repair
+REPAIR_DEAD_LINE: Repair
+REPAIR_DOUBTFUL: Repair
+REPAIR_FILLED: Repair
+REPAIR_IMPULSE: Repair
+REPAIR_PASSED: Repair
+REPAIR_PUT_BACK: Repair
+REPAIR_STRIPE: Repair
+REPAIR_UNSPECIFIED: Repair
 SAMPLE_TYPE_FLOAT16: SampleType
 SAMPLE_TYPE_FLOAT32: SampleType
 SAMPLE_TYPE_FLOAT64: SampleType
@@ -87,4 +97,7 @@ class Interleave(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class Component(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Repair(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

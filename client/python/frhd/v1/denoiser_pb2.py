@@ -16,13 +16,15 @@ from frhd.v1 import job_pb2 as frhd_dot_v1_dot_job__pb2
 from frhd.v1 import solve_pb2 as frhd_dot_v1_dot_solve__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x66rhd/v1/denoiser.proto\x12\x07\x66rhd.v1\x1a\x12\x66rhd/v1/cube.proto\x1a\x11\x66rhd/v1/job.proto\x1a\x13\x66rhd/v1/solve.proto\"\\\n\x0e\x44\x65noiseRequest\x12!\n\x06header\x18\x01 \x01(\x0b\x32\x0f.frhd.v1.HeaderH\x00\x12\x1f\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x0e.frhd.v1.ChunkH\x00\x42\x06\n\x04part\"\xfa\x01\n\x0f\x44\x65noiseResponse\x12%\n\x08\x61\x63\x63\x65pted\x18\x01 \x01(\x0b\x32\x11.frhd.v1.AcceptedH\x00\x12!\n\x06queued\x18\x02 \x01(\x0b\x32\x0f.frhd.v1.QueuedH\x00\x12%\n\x08progress\x18\x03 \x01(\x0b\x32\x11.frhd.v1.ProgressH\x00\x12\'\n\x06result\x18\x04 \x01(\x0b\x32\x15.frhd.v1.ResultHeaderH\x00\x12\x1f\n\x05\x63hunk\x18\x05 \x01(\x0b\x32\x0e.frhd.v1.ChunkH\x00\x12#\n\x07summary\x18\x06 \x01(\x0b\x32\x10.frhd.v1.SummaryH\x00\x42\x07\n\x05\x65vent\".\n\x08\x41\x63\x63\x65pted\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x12\n\nsize_bytes\x18\x02 \x01(\x04\"\x1a\n\x06Queued\x12\x10\n\x08position\x18\x01 \x01(\r\"\x16\n\x14GetServerInfoRequest\"}\n\x15GetServerInfoResponse\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x10\n\x08\x63pu_path\x18\x02 \x01(\t\x12\x0f\n\x07workers\x18\x03 \x01(\r\x12\x0f\n\x07threads\x18\x04 \x01(\r\x12\x1f\n\x06limits\x18\x05 \x01(\x0b\x32\x0f.frhd.v1.Limits\"\xca\x02\n\x06Limits\x12\x16\n\x0emax_cube_bytes\x18\x01 \x01(\x04\x12\x11\n\tmax_bands\x18\x02 \x01(\r\x12\x16\n\x0emax_iterations\x18\x03 \x01(\r\x12\x17\n\x0fmax_chunk_bytes\x18\x04 \x01(\r\x12\x1a\n\x12max_metadata_bytes\x18\x05 \x01(\r\x12\x13\n\x0bqueue_limit\x18\x06 \x01(\r\x12\x13\n\x0bmax_streams\x18\x07 \x01(\r\x12\x1a\n\x12memory_limit_bytes\x18\x08 \x01(\x04\x12\x18\n\x10\x64isk_limit_bytes\x18\t \x01(\x04\x12\x15\n\rstall_seconds\x18\n \x01(\x01\x12\x1c\n\x14min_bytes_per_second\x18\x0b \x01(\x04\x12\x17\n\x0fjob_ttl_seconds\x18\x0c \x01(\x01\x12\x1a\n\x12upload_ttl_seconds\x18\r \x01(\x01\"\x7f\n\x10\x43reateJobRequest\x12\x1f\n\x06header\x18\x01 \x01(\x0b\x32\x0f.frhd.v1.Header\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x0c\n\x04name\x18\x03 \x01(\t\x12(\n\x08metadata\x18\x04 \x03(\x0b\x32\x16.frhd.v1.MetadataField\".\n\x11\x43reateJobResponse\x12\x19\n\x03job\x18\x01 \x01(\x0b\x32\x0c.frhd.v1.Job\"b\n\x10UploadJobRequest\x12%\n\x05start\x18\x01 \x01(\x0b\x32\x14.frhd.v1.UploadStartH\x00\x12\x1f\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x0e.frhd.v1.ChunkH\x00\x42\x06\n\x04part\")\n\x0bUploadStart\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06offset\x18\x02 \x01(\x04\".\n\x11UploadJobResponse\x12\x19\n\x03job\x18\x01 \x01(\x0b\x32\x0c.frhd.v1.Job\"\x1d\n\x0fWatchJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"-\n\x10WatchJobResponse\x12\x19\n\x03job\x18\x01 \x01(\x0b\x32\x0c.frhd.v1.Job\"\x1b\n\rGetJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"U\n\x0eGetJobResponse\x12\x19\n\x03job\x18\x01 \x01(\x0b\x32\x0c.frhd.v1.Job\x12(\n\x08metadata\x18\x02 \x03(\x0b\x32\x16.frhd.v1.MetadataField\"8\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"G\n\x10ListJobsResponse\x12\x1a\n\x04jobs\x18\x01 \x03(\x0b\x32\x0c.frhd.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1e\n\x10\x43\x61ncelJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\".\n\x11\x43\x61ncelJobResponse\x12\x19\n\x03job\x18\x01 \x01(\x0b\x32\x0c.frhd.v1.Job\"\x1e\n\x10\x44\x65leteJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse\"W\n\x12\x44ownloadJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12%\n\tcomponent\x18\x02 \x01(\x0e\x32\x12.frhd.v1.Component\x12\x0e\n\x06offset\x18\x03 \x01(\x04\"g\n\x13\x44ownloadJobResponse\x12\'\n\x06result\x18\x01 \x01(\x0b\x32\x15.frhd.v1.ResultHeaderH\x00\x12\x1f\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x0e.frhd.v1.ChunkH\x00\x42\x06\n\x04part2\xb9\x05\n\x08\x44\x65noiser\x12@\n\x07\x44\x65noise\x12\x17.frhd.v1.DenoiseRequest\x1a\x18.frhd.v1.DenoiseResponse(\x01\x30\x01\x12N\n\rGetServerInfo\x12\x1d.frhd.v1.GetServerInfoRequest\x1a\x1e.frhd.v1.GetServerInfoResponse\x12\x42\n\tCreateJob\x12\x19.frhd.v1.CreateJobRequest\x1a\x1a.frhd.v1.CreateJobResponse\x12\x44\n\tUploadJob\x12\x19.frhd.v1.UploadJobRequest\x1a\x1a.frhd.v1.UploadJobResponse(\x01\x12\x41\n\x08WatchJob\x12\x18.frhd.v1.WatchJobRequest\x1a\x19.frhd.v1.WatchJobResponse0\x01\x12\x39\n\x06GetJob\x12\x16.frhd.v1.GetJobRequest\x1a\x17.frhd.v1.GetJobResponse\x12?\n\x08ListJobs\x12\x18.frhd.v1.ListJobsRequest\x1a\x19.frhd.v1.ListJobsResponse\x12\x42\n\tCancelJob\x12\x19.frhd.v1.CancelJobRequest\x1a\x1a.frhd.v1.CancelJobResponse\x12\x42\n\tDeleteJob\x12\x19.frhd.v1.DeleteJobRequest\x1a\x1a.frhd.v1.DeleteJobResponse\x12J\n\x0b\x44ownloadJob\x12\x1b.frhd.v1.DownloadJobRequest\x1a\x1c.frhd.v1.DownloadJobResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x66rhd/v1/denoiser.proto\x12\x07\x66rhd.v1\x1a\x12\x66rhd/v1/cube.proto\x1a\x11\x66rhd/v1/job.proto\x1a\x13\x66rhd/v1/solve.proto\"\\\n\x0e\x44\x65noiseRequest\x12!\n\x06header\x18\x01 \x01(\x0b\x32\x0f.frhd.v1.HeaderH\x00\x12\x1f\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x0e.frhd.v1.ChunkH\x00\x42\x06\n\x04part\"\xfa\x01\n\x0f\x44\x65noiseResponse\x12%\n\x08\x61\x63\x63\x65pted\x18\x01 \x01(\x0b\x32\x11.frhd.v1.AcceptedH\x00\x12!\n\x06queued\x18\x02 \x01(\x0b\x32\x0f.frhd.v1.QueuedH\x00\x12%\n\x08progress\x18\x03 \x01(\x0b\x32\x11.frhd.v1.ProgressH\x00\x12\'\n\x06result\x18\x04 \x01(\x0b\x32\x15.frhd.v1.ResultHeaderH\x00\x12\x1f\n\x05\x63hunk\x18\x05 \x01(\x0b\x32\x0e.frhd.v1.ChunkH\x00\x12#\n\x07summary\x18\x06 \x01(\x0b\x32\x10.frhd.v1.SummaryH\x00\x42\x07\n\x05\x65vent\".\n\x08\x41\x63\x63\x65pted\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x12\n\nsize_bytes\x18\x02 \x01(\x04\"\x1a\n\x06Queued\x12\x10\n\x08position\x18\x01 \x01(\r\"\x16\n\x14GetServerInfoRequest\"\xa3\x01\n\x15GetServerInfoResponse\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x10\n\x08\x63pu_path\x18\x02 \x01(\t\x12\x0f\n\x07workers\x18\x03 \x01(\r\x12\x0f\n\x07threads\x18\x04 \x01(\r\x12\x1f\n\x06limits\x18\x05 \x01(\x0b\x32\x0f.frhd.v1.Limits\x12$\n\tapi_level\x18\x06 \x01(\x0e\x32\x11.frhd.v1.ApiLevel\"\xca\x02\n\x06Limits\x12\x16\n\x0emax_cube_bytes\x18\x01 \x01(\x04\x12\x11\n\tmax_bands\x18\x02 \x01(\r\x12\x16\n\x0emax_iterations\x18\x03 \x01(\r\x12\x17\n\x0fmax_chunk_bytes\x18\x04 \x01(\r\x12\x1a\n\x12max_metadata_bytes\x18\x05 \x01(\r\x12\x13\n\x0bqueue_limit\x18\x06 \x01(\r\x12\x13\n\x0bmax_streams\x18\x07 \x01(\r\x12\x1a\n\x12memory_limit_bytes\x18\x08 \x01(\x04\x12\x18\n\x10\x64isk_limit_bytes\x18\t \x01(\x04\x12\x15\n\rstall_seconds\x18\n \x01(\x01\x12\x1c\n\x14min_bytes_per_second\x18\x0b \x01(\x04\x12\x17\n\x0fjob_ttl_seconds\x18\x0c \x01(\x01\x12\x1a\n\x12upload_ttl_seconds\x18\r \x01(\x01\"\x7f\n\x10\x43reateJobRequest\x12\x1f\n\x06header\x18\x01 \x01(\x0b\x32\x0f.frhd.v1.Header\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x0c\n\x04name\x18\x03 \x01(\t\x12(\n\x08metadata\x18\x04 \x03(\x0b\x32\x16.frhd.v1.MetadataField\".\n\x11\x43reateJobResponse\x12\x19\n\x03job\x18\x01 \x01(\x0b\x32\x0c.frhd.v1.Job\"b\n\x10UploadJobRequest\x12%\n\x05start\x18\x01 \x01(\x0b\x32\x14.frhd.v1.UploadStartH\x00\x12\x1f\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x0e.frhd.v1.ChunkH\x00\x42\x06\n\x04part\")\n\x0bUploadStart\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06offset\x18\x02 \x01(\x04\".\n\x11UploadJobResponse\x12\x19\n\x03job\x18\x01 \x01(\x0b\x32\x0c.frhd.v1.Job\"\x1d\n\x0fWatchJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"-\n\x10WatchJobResponse\x12\x19\n\x03job\x18\x01 \x01(\x0b\x32\x0c.frhd.v1.Job\"\x1b\n\rGetJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"U\n\x0eGetJobResponse\x12\x19\n\x03job\x18\x01 \x01(\x0b\x32\x0c.frhd.v1.Job\x12(\n\x08metadata\x18\x02 \x03(\x0b\x32\x16.frhd.v1.MetadataField\"8\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"G\n\x10ListJobsResponse\x12\x1a\n\x04jobs\x18\x01 \x03(\x0b\x32\x0c.frhd.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1e\n\x10\x43\x61ncelJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\".\n\x11\x43\x61ncelJobResponse\x12\x19\n\x03job\x18\x01 \x01(\x0b\x32\x0c.frhd.v1.Job\"\x1e\n\x10\x44\x65leteJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse\"W\n\x12\x44ownloadJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12%\n\tcomponent\x18\x02 \x01(\x0e\x32\x12.frhd.v1.Component\x12\x0e\n\x06offset\x18\x03 \x01(\x04\"g\n\x13\x44ownloadJobResponse\x12\'\n\x06result\x18\x01 \x01(\x0b\x32\x15.frhd.v1.ResultHeaderH\x00\x12\x1f\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x0e.frhd.v1.ChunkH\x00\x42\x06\n\x04part*9\n\x08\x41piLevel\x12\x19\n\x15\x41PI_LEVEL_UNSPECIFIED\x10\x00\x12\x12\n\x0e\x41PI_LEVEL_KEEP\x10\x01\x32\xb9\x05\n\x08\x44\x65noiser\x12@\n\x07\x44\x65noise\x12\x17.frhd.v1.DenoiseRequest\x1a\x18.frhd.v1.DenoiseResponse(\x01\x30\x01\x12N\n\rGetServerInfo\x12\x1d.frhd.v1.GetServerInfoRequest\x1a\x1e.frhd.v1.GetServerInfoResponse\x12\x42\n\tCreateJob\x12\x19.frhd.v1.CreateJobRequest\x1a\x1a.frhd.v1.CreateJobResponse\x12\x44\n\tUploadJob\x12\x19.frhd.v1.UploadJobRequest\x1a\x1a.frhd.v1.UploadJobResponse(\x01\x12\x41\n\x08WatchJob\x12\x18.frhd.v1.WatchJobRequest\x1a\x19.frhd.v1.WatchJobResponse0\x01\x12\x39\n\x06GetJob\x12\x16.frhd.v1.GetJobRequest\x1a\x17.frhd.v1.GetJobResponse\x12?\n\x08ListJobs\x12\x18.frhd.v1.ListJobsRequest\x1a\x19.frhd.v1.ListJobsResponse\x12\x42\n\tCancelJob\x12\x19.frhd.v1.CancelJobRequest\x1a\x1a.frhd.v1.CancelJobResponse\x12\x42\n\tDeleteJob\x12\x19.frhd.v1.DeleteJobRequest\x1a\x1a.frhd.v1.DeleteJobResponse\x12J\n\x0b\x44ownloadJob\x12\x1b.frhd.v1.DownloadJobRequest\x1a\x1c.frhd.v1.DownloadJobResponse0\x01\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'frhd.v1.denoiser_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
+  _APILEVEL._serialized_start=2061
+  _APILEVEL._serialized_end=2118
   _DENOISEREQUEST._serialized_start=95
   _DENOISEREQUEST._serialized_end=187
   _DENOISERESPONSE._serialized_start=190
@@ -33,44 +35,44 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _QUEUED._serialized_end=516
   _GETSERVERINFOREQUEST._serialized_start=518
   _GETSERVERINFOREQUEST._serialized_end=540
-  _GETSERVERINFORESPONSE._serialized_start=542
-  _GETSERVERINFORESPONSE._serialized_end=667
-  _LIMITS._serialized_start=670
-  _LIMITS._serialized_end=1000
-  _CREATEJOBREQUEST._serialized_start=1002
-  _CREATEJOBREQUEST._serialized_end=1129
-  _CREATEJOBRESPONSE._serialized_start=1131
-  _CREATEJOBRESPONSE._serialized_end=1177
-  _UPLOADJOBREQUEST._serialized_start=1179
-  _UPLOADJOBREQUEST._serialized_end=1277
-  _UPLOADSTART._serialized_start=1279
-  _UPLOADSTART._serialized_end=1320
-  _UPLOADJOBRESPONSE._serialized_start=1322
-  _UPLOADJOBRESPONSE._serialized_end=1368
-  _WATCHJOBREQUEST._serialized_start=1370
-  _WATCHJOBREQUEST._serialized_end=1399
-  _WATCHJOBRESPONSE._serialized_start=1401
-  _WATCHJOBRESPONSE._serialized_end=1446
-  _GETJOBREQUEST._serialized_start=1448
-  _GETJOBREQUEST._serialized_end=1475
-  _GETJOBRESPONSE._serialized_start=1477
-  _GETJOBRESPONSE._serialized_end=1562
-  _LISTJOBSREQUEST._serialized_start=1564
-  _LISTJOBSREQUEST._serialized_end=1620
-  _LISTJOBSRESPONSE._serialized_start=1622
-  _LISTJOBSRESPONSE._serialized_end=1693
-  _CANCELJOBREQUEST._serialized_start=1695
-  _CANCELJOBREQUEST._serialized_end=1725
-  _CANCELJOBRESPONSE._serialized_start=1727
-  _CANCELJOBRESPONSE._serialized_end=1773
-  _DELETEJOBREQUEST._serialized_start=1775
-  _DELETEJOBREQUEST._serialized_end=1805
-  _DELETEJOBRESPONSE._serialized_start=1807
-  _DELETEJOBRESPONSE._serialized_end=1826
-  _DOWNLOADJOBREQUEST._serialized_start=1828
-  _DOWNLOADJOBREQUEST._serialized_end=1915
-  _DOWNLOADJOBRESPONSE._serialized_start=1917
-  _DOWNLOADJOBRESPONSE._serialized_end=2020
-  _DENOISER._serialized_start=2023
-  _DENOISER._serialized_end=2720
+  _GETSERVERINFORESPONSE._serialized_start=543
+  _GETSERVERINFORESPONSE._serialized_end=706
+  _LIMITS._serialized_start=709
+  _LIMITS._serialized_end=1039
+  _CREATEJOBREQUEST._serialized_start=1041
+  _CREATEJOBREQUEST._serialized_end=1168
+  _CREATEJOBRESPONSE._serialized_start=1170
+  _CREATEJOBRESPONSE._serialized_end=1216
+  _UPLOADJOBREQUEST._serialized_start=1218
+  _UPLOADJOBREQUEST._serialized_end=1316
+  _UPLOADSTART._serialized_start=1318
+  _UPLOADSTART._serialized_end=1359
+  _UPLOADJOBRESPONSE._serialized_start=1361
+  _UPLOADJOBRESPONSE._serialized_end=1407
+  _WATCHJOBREQUEST._serialized_start=1409
+  _WATCHJOBREQUEST._serialized_end=1438
+  _WATCHJOBRESPONSE._serialized_start=1440
+  _WATCHJOBRESPONSE._serialized_end=1485
+  _GETJOBREQUEST._serialized_start=1487
+  _GETJOBREQUEST._serialized_end=1514
+  _GETJOBRESPONSE._serialized_start=1516
+  _GETJOBRESPONSE._serialized_end=1601
+  _LISTJOBSREQUEST._serialized_start=1603
+  _LISTJOBSREQUEST._serialized_end=1659
+  _LISTJOBSRESPONSE._serialized_start=1661
+  _LISTJOBSRESPONSE._serialized_end=1732
+  _CANCELJOBREQUEST._serialized_start=1734
+  _CANCELJOBREQUEST._serialized_end=1764
+  _CANCELJOBRESPONSE._serialized_start=1766
+  _CANCELJOBRESPONSE._serialized_end=1812
+  _DELETEJOBREQUEST._serialized_start=1814
+  _DELETEJOBREQUEST._serialized_end=1844
+  _DELETEJOBRESPONSE._serialized_start=1846
+  _DELETEJOBRESPONSE._serialized_end=1865
+  _DOWNLOADJOBREQUEST._serialized_start=1867
+  _DOWNLOADJOBREQUEST._serialized_end=1954
+  _DOWNLOADJOBRESPONSE._serialized_start=1956
+  _DOWNLOADJOBRESPONSE._serialized_end=2059
+  _DENOISER._serialized_start=2121
+  _DENOISER._serialized_end=2818
 # @@protoc_insertion_point(module_scope)

@@ -2,10 +2,13 @@ from frhd.v1 import cube_pb2 as _cube_pb2
 from frhd.v1 import job_pb2 as _job_pb2
 from frhd.v1 import solve_pb2 as _solve_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
+API_LEVEL_KEEP: ApiLevel
+API_LEVEL_UNSPECIFIED: ApiLevel
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Accepted(_message.Message):
@@ -117,18 +120,20 @@ class GetServerInfoRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class GetServerInfoResponse(_message.Message):
-    __slots__ = ["cpu_path", "limits", "threads", "version", "workers"]
+    __slots__ = ["api_level", "cpu_path", "limits", "threads", "version", "workers"]
+    API_LEVEL_FIELD_NUMBER: _ClassVar[int]
     CPU_PATH_FIELD_NUMBER: _ClassVar[int]
     LIMITS_FIELD_NUMBER: _ClassVar[int]
     THREADS_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     WORKERS_FIELD_NUMBER: _ClassVar[int]
+    api_level: ApiLevel
     cpu_path: str
     limits: Limits
     threads: int
     version: str
     workers: int
-    def __init__(self, version: _Optional[str] = ..., cpu_path: _Optional[str] = ..., workers: _Optional[int] = ..., threads: _Optional[int] = ..., limits: _Optional[_Union[Limits, _Mapping]] = ...) -> None: ...
+    def __init__(self, version: _Optional[str] = ..., cpu_path: _Optional[str] = ..., workers: _Optional[int] = ..., threads: _Optional[int] = ..., limits: _Optional[_Union[Limits, _Mapping]] = ..., api_level: _Optional[_Union[ApiLevel, str]] = ...) -> None: ...
 
 class Limits(_message.Message):
     __slots__ = ["disk_limit_bytes", "job_ttl_seconds", "max_bands", "max_chunk_bytes", "max_cube_bytes", "max_iterations", "max_metadata_bytes", "max_streams", "memory_limit_bytes", "min_bytes_per_second", "queue_limit", "stall_seconds", "upload_ttl_seconds"]
@@ -215,3 +220,6 @@ class WatchJobResponse(_message.Message):
     JOB_FIELD_NUMBER: _ClassVar[int]
     job: _job_pb2.Job
     def __init__(self, job: _Optional[_Union[_job_pb2.Job, _Mapping]] = ...) -> None: ...
+
+class ApiLevel(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []

@@ -11,6 +11,7 @@ class Keywords(TypedDict, total=False):
     rank: int | None
     strength: float | None
     fill_missing: bool | None
+    impulses: Literal['auto', 'none'] | None
     tau: float | None
     tau_vertical: float | None
     tau_horizontal: float | None

@@ -11,6 +11,14 @@ BAND_USE_DENOISED: BandUse
 BAND_USE_MARKED_BAD: BandUse
 BAND_USE_UNSPECIFIED: BandUse
 DESCRIPTOR: _descriptor.FileDescriptor
+FINDING_KIND_DOUBTFUL_LINES: FindingKind
+FINDING_KIND_PUT_BACK: FindingKind
+FINDING_KIND_SCENE_REMOVED: FindingKind
+FINDING_KIND_STRIPES_LEFT: FindingKind
+FINDING_KIND_UNSPECIFIED: FindingKind
+IMPULSES_AUTO: Impulses
+IMPULSES_NONE: Impulses
+IMPULSES_UNSPECIFIED: Impulses
 METHOD_AUTO: Method
 METHOD_FRHD: Method
 METHOD_RCTV: Method
@@ -68,6 +76,22 @@ class BandSummary(_message.Message):
     use: BandUse
     def __init__(self, use: _Optional[_Union[BandUse, str]] = ..., noise: _Optional[float] = ..., noise_slope: _Optional[float] = ..., impulse_share: _Optional[float] = ..., dead_lines: _Optional[int] = ..., striped_lines: _Optional[int] = ..., stripe_angle: _Optional[float] = ..., noise_correlation: _Optional[float] = ..., check: _Optional[_Union[BandCheck, _Mapping]] = ...) -> None: ...
 
+class Finding(_message.Message):
+    __slots__ = ["bands", "columns", "deviations", "direction", "kind", "rows"]
+    BANDS_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    DEVIATIONS_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    bands: Span
+    columns: Span
+    deviations: float
+    direction: Stripes
+    kind: FindingKind
+    rows: Span
+    def __init__(self, kind: _Optional[_Union[FindingKind, str]] = ..., rows: _Optional[_Union[Span, _Mapping]] = ..., columns: _Optional[_Union[Span, _Mapping]] = ..., bands: _Optional[_Union[Span, _Mapping]] = ..., deviations: _Optional[float] = ..., direction: _Optional[_Union[Stripes, str]] = ...) -> None: ...
+
 class FrhdParameters(_message.Message):
     __slots__ = ["adaptive_weights", "alpha", "beta", "eta", "gamma", "gaussian_weight", "max_iterations", "max_rho", "min_weight", "rho", "tau", "tau_horizontal", "tau_vertical", "tolerance"]
     ADAPTIVE_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
@@ -101,16 +125,18 @@ class FrhdParameters(_message.Message):
     def __init__(self, tau: _Optional[float] = ..., tau_vertical: _Optional[float] = ..., tau_horizontal: _Optional[float] = ..., beta: _Optional[float] = ..., gamma: _Optional[float] = ..., adaptive_weights: bool = ..., alpha: _Optional[float] = ..., min_weight: _Optional[float] = ..., rho: _Optional[float] = ..., eta: _Optional[float] = ..., max_rho: _Optional[float] = ..., tolerance: _Optional[float] = ..., max_iterations: _Optional[int] = ..., gaussian_weight: _Optional[float] = ...) -> None: ...
 
 class Header(_message.Message):
-    __slots__ = ["cube", "noise_reference", "output", "parameters"]
+    __slots__ = ["cube", "keep", "noise_reference", "output", "parameters"]
     CUBE_FIELD_NUMBER: _ClassVar[int]
+    KEEP_FIELD_NUMBER: _ClassVar[int]
     NOISE_REFERENCE_FIELD_NUMBER: _ClassVar[int]
     OUTPUT_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     cube: _cube_pb2.Cube
+    keep: _containers.RepeatedCompositeFieldContainer[Spectrum]
     noise_reference: _cube_pb2.Cube
     output: _cube_pb2.Output
     parameters: Parameters
-    def __init__(self, cube: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., parameters: _Optional[_Union[Parameters, _Mapping]] = ..., output: _Optional[_Union[_cube_pb2.Output, _Mapping]] = ..., noise_reference: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ...) -> None: ...
+    def __init__(self, cube: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., parameters: _Optional[_Union[Parameters, _Mapping]] = ..., output: _Optional[_Union[_cube_pb2.Output, _Mapping]] = ..., noise_reference: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., keep: _Optional[_Iterable[_Union[Spectrum, _Mapping]]] = ...) -> None: ...
 
 class NoiseSummary(_message.Message):
     __slots__ = ["column_period", "from_reference", "horizontal_correlation", "photon_counts", "row_period", "vertical_correlation"]
@@ -129,9 +155,10 @@ class NoiseSummary(_message.Message):
     def __init__(self, photon_counts: bool = ..., vertical_correlation: _Optional[float] = ..., horizontal_correlation: _Optional[float] = ..., row_period: _Optional[float] = ..., column_period: _Optional[float] = ..., from_reference: bool = ...) -> None: ...
 
 class Parameters(_message.Message):
-    __slots__ = ["fill_missing", "frhd", "method", "normalize", "rank", "strength", "stripes"]
+    __slots__ = ["fill_missing", "frhd", "impulses", "method", "normalize", "rank", "strength", "stripes"]
     FILL_MISSING_FIELD_NUMBER: _ClassVar[int]
     FRHD_FIELD_NUMBER: _ClassVar[int]
+    IMPULSES_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     NORMALIZE_FIELD_NUMBER: _ClassVar[int]
     RANK_FIELD_NUMBER: _ClassVar[int]
@@ -139,12 +166,13 @@ class Parameters(_message.Message):
     STRIPES_FIELD_NUMBER: _ClassVar[int]
     fill_missing: bool
     frhd: FrhdParameters
+    impulses: Impulses
     method: Method
     normalize: Normalize
     rank: int
     strength: float
     stripes: Stripes
-    def __init__(self, method: _Optional[_Union[Method, str]] = ..., normalize: _Optional[_Union[Normalize, str]] = ..., stripes: _Optional[_Union[Stripes, str]] = ..., rank: _Optional[int] = ..., strength: _Optional[float] = ..., fill_missing: bool = ..., frhd: _Optional[_Union[FrhdParameters, _Mapping]] = ...) -> None: ...
+    def __init__(self, method: _Optional[_Union[Method, str]] = ..., normalize: _Optional[_Union[Normalize, str]] = ..., stripes: _Optional[_Union[Stripes, str]] = ..., rank: _Optional[int] = ..., strength: _Optional[float] = ..., fill_missing: bool = ..., frhd: _Optional[_Union[FrhdParameters, _Mapping]] = ..., impulses: _Optional[_Union[Impulses, str]] = ...) -> None: ...
 
 class Progress(_message.Message):
     __slots__ = ["fraction", "iteration", "residuals", "stage", "tiles", "tiles_done"]
@@ -172,12 +200,28 @@ class Residuals(_message.Message):
     vertical: float
     def __init__(self, fidelity: _Optional[float] = ..., vertical: _Optional[float] = ..., horizontal: _Optional[float] = ...) -> None: ...
 
+class Span(_message.Message):
+    __slots__ = ["begin", "size"]
+    BEGIN_FIELD_NUMBER: _ClassVar[int]
+    SIZE_FIELD_NUMBER: _ClassVar[int]
+    begin: int
+    size: int
+    def __init__(self, begin: _Optional[int] = ..., size: _Optional[int] = ...) -> None: ...
+
+class Spectrum(_message.Message):
+    __slots__ = ["values"]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, values: _Optional[_Iterable[float]] = ...) -> None: ...
+
 class Summary(_message.Message):
-    __slots__ = ["bands", "converged", "history", "iterations", "missing_samples", "noise", "parameters", "solve_seconds", "tiles", "undeclared_fill", "wait_seconds", "warnings"]
+    __slots__ = ["bands", "converged", "findings", "history", "iterations", "kept_spectra", "missing_samples", "noise", "parameters", "solve_seconds", "tiles", "undeclared_fill", "wait_seconds", "warnings"]
     BANDS_FIELD_NUMBER: _ClassVar[int]
     CONVERGED_FIELD_NUMBER: _ClassVar[int]
+    FINDINGS_FIELD_NUMBER: _ClassVar[int]
     HISTORY_FIELD_NUMBER: _ClassVar[int]
     ITERATIONS_FIELD_NUMBER: _ClassVar[int]
+    KEPT_SPECTRA_FIELD_NUMBER: _ClassVar[int]
     MISSING_SAMPLES_FIELD_NUMBER: _ClassVar[int]
     NOISE_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
@@ -188,8 +232,10 @@ class Summary(_message.Message):
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     bands: _containers.RepeatedCompositeFieldContainer[BandSummary]
     converged: bool
+    findings: _containers.RepeatedCompositeFieldContainer[Finding]
     history: _containers.RepeatedCompositeFieldContainer[Residuals]
     iterations: int
+    kept_spectra: int
     missing_samples: int
     noise: NoiseSummary
     parameters: Parameters
@@ -198,7 +244,7 @@ class Summary(_message.Message):
     undeclared_fill: float
     wait_seconds: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., tiles: _Optional[int] = ..., noise: _Optional[_Union[NoiseSummary, _Mapping]] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., tiles: _Optional[int] = ..., noise: _Optional[_Union[NoiseSummary, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., kept_spectra: _Optional[int] = ...) -> None: ...
 
 class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
@@ -209,6 +255,9 @@ class Normalize(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
 class Stripes(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
+class Impulses(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
 class Stage(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
@@ -216,4 +265,7 @@ class BandUse(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class Verdict(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class FindingKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
