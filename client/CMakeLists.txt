@@ -48,6 +48,7 @@ add_executable(frhd
   src/cli/job_metadata.cc
   src/cli/job_text.cc
   src/cli/json.cc
+  src/cli/keep_file.cc
   src/cli/main.cc
   src/cli/parameter_flags.cc
   src/cli/progress.cc

@@ -2,6 +2,7 @@ frhd_test(server_test
   SOURCES
     base_test.cc
     fair_queue_test.cc
+    plan_test.cc
     pool_test.cc
     pooled_summary_test.cc
     queue_contract_test.cc

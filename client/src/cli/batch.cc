@@ -31,7 +31,7 @@ Task TaskFor(const Batch& batch, const std::string& input, formats::FileClaims& 
   for (std::string& report : task.extras.reports) place(report);
   place(task.extras.preview);
   place(task.extras.residual);
-  place(task.extras.uncertainty);
+  for (auto& [component, path] : task.extras.components) place(path);
   return task;
 }
 

@@ -15,6 +15,7 @@ struct SolveFlags {
   // Beside the file's: ranges, with both ends.
   std::vector<std::pair<uint32_t, uint32_t>> bad_bands;
   std::optional<std::string> noise_from;  // The path of a noise reference.
+  std::optional<std::string> keep;        // The path of a table of spectra.
   v1::Parameters parameters;
   v1::Output output;
 };

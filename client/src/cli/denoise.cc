@@ -3,6 +3,7 @@
 #include "cli/batch.h"
 #include "cli/flags.h"
 #include "cli/interrupt.h"
+#include "cli/keep_file.h"
 #include "cli/progress.h"
 #include "cli/reference_file.h"
 
@@ -20,15 +21,17 @@ struct DenoiseFlags {
 
 // `session` is opened when it is first needed, and closed by a failure, which may have been the
 // death of its private server.
-void DenoiseFile(const DenoiseFlags& flags, const ReferenceFile& reference, const Task& task,
-                 std::optional<Session>& session) {
+void DenoiseFile(const DenoiseFlags& flags, const ReferenceFile& reference, const KeepFile& keep,
+                 const Task& task, std::optional<Session>& session) {
   const auto reader = OpenInput(task.input, flags.solve);
   const formats::CubeInfo& info = reader->info();
   const bool is_copy = formats::IsCopy(task.output, info.metadata);
   v1::Header header = MakeHeader(
       info, flags.solve, is_copy ? info.layout.order : formats::PreferredOrder(task.output, info));
   reference.AddTo(header);
+  keep.AddTo(header, info);
   task.claims.AddInputs(reader->files());
+  task.claims.AddInputs(keep.files());
   task.claims.AddReference(reference.files());
   CatchInterrupts();
   ResultFiles results(
@@ -49,8 +52,9 @@ void RunDenoise(const DenoiseFlags& flags) {
   const std::vector<std::string> inputs(flags.paths.begin(), flags.paths.end() - 1);
   const std::filesystem::path output = flags.paths.back();
   const ReferenceFile reference(flags.solve);
+  const KeepFile keep(flags.solve);
   std::optional<Session> session;
-  const auto run = [&](const Task& task) { DenoiseFile(flags, reference, task, session); };
+  const auto run = [&](const Task& task) { DenoiseFile(flags, reference, keep, task, session); };
 
   std::error_code ignored;
   const bool is_folder = !output.has_filename() || is_directory(output, ignored);
@@ -88,8 +92,7 @@ void AddDenoise(CLI::App& app) {
   AddServerFlags(command, flags->server, "a private one, started for this command");
   command.callback([flags, &command] {
     CheckSolveFlags(command, flags->solve);
-    if (!flags->extras.uncertainty.empty())
-      flags->solve.output.add_components(v1::COMPONENT_UNCERTAINTY);
+    AskFor(flags->extras.components, flags->solve);
     RunDenoise(*flags);
   });
 }

@@ -54,9 +54,10 @@ void CheckInputFits(const FinishedRun& run) {
 // Writes the residual and the preview, and returns the page if it is wanted.
 std::string Compare(const ExtraPaths& paths, const FinishedRun& run, formats::CubeReader& result,
                     bool has_page) {
+  const auto errors = paths.components.find(v1::COMPONENT_UNCERTAINTY);
   const auto uncertainty =
-      has_page && !paths.uncertainty.empty()
-          ? formats::OpenWritten(paths.uncertainty, formats::OfDifference(run.metadata))
+      has_page && errors != paths.components.end()
+          ? formats::OpenWritten(errors->second, formats::OfDifference(run.metadata))
           : nullptr;
   const report::Comparison cubes{*run.input, result,
                                  MissingIn(*run.input, run.header.cube(), run.summary),

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -10,12 +11,17 @@
 
 namespace frhd::cli {
 
+// The components that have a flag of their name, and the files that those flags gave.
+inline constexpr v1::Component kFlaggedComponents[] = {v1::COMPONENT_UNCERTAINTY,
+                                                       v1::COMPONENT_REPAIRS};
+using ComponentPaths = std::map<v1::Component, std::string>;
+
 // An empty path is not wanted.
 struct ExtraPaths {
   std::vector<std::string> reports;
   std::string preview;
   std::string residual;
-  std::string uncertainty;  // The server makes it, so ResultFiles writes it.
+  ComponentPaths components;  // The server makes them, so ResultFiles writes them.
 };
 
 // A solve whose result has been written.

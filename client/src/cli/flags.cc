@@ -8,6 +8,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
 #include "cli/parameter_flags.h"
+#include "frhd/wire.h"
 
 namespace frhd::cli {
 namespace {
@@ -22,6 +23,8 @@ std::pair<uint32_t, uint32_t> BandRange(const std::string& text) {
   }
   return range;
 }
+
+std::string ComponentFlag(v1::Component component) { return "--" + wire::ShortName(component); }
 
 void AddComponentsFlag(CLI::App& command, SolveFlags& flags) {
   const auto add_components = [&](const std::vector<std::string>& names) {
@@ -83,6 +86,12 @@ void AddSolveFlags(CLI::App& command, SolveFlags& flags) {
           "A dark frame or uniform panel, to show auto the noise")
       ->type_name("FILE")
       ->group("Method");
+  command
+      .add_option_function<std::string>(
+          "--keep", [&](const std::string& path) { flags.keep = path; },
+          "Spectra whose amplitude auto must not change: CSV, a column for each")
+      ->type_name("FILE")
+      ->group("Method");
 
   AddReadFlags(command, flags.read);
   command.add_option("--nodata", flags.read.no_data, "The value of missing samples [the file's]")
@@ -121,11 +130,20 @@ void AddExtraFlags(CLI::App& command, ExtraPaths& paths) {
   command.add_option("--residual", paths.residual, "What was removed, as a cube: input - result")
       ->type_name("FILE")
       ->group("Output");
-  AddUncertaintyFlag(command, paths.uncertainty, "Each sample's standard error, as a cube");
+  AddComponentFlags(command, paths.components, "as a cube");
 }
 
-void AddUncertaintyFlag(CLI::App& command, std::string& path, const std::string& help) {
-  command.add_option("--uncertainty", path, help)->type_name("FILE")->group("Output");
+void AddComponentFlags(CLI::App& command, ComponentPaths& paths, const std::string& where) {
+  const auto add = [&](v1::Component component, const std::string& what) {
+    const auto set = [&paths, component](const std::string& path) {
+      if (!path.empty()) paths[component] = path;
+    };
+    command.add_option_function<std::string>(ComponentFlag(component), set, what + ", " + where)
+        ->type_name("FILE")
+        ->group("Output");
+  };
+  add(v1::COMPONENT_UNCERTAINTY, "Each sample's standard error");
+  add(v1::COMPONENT_REPAIRS, "What was done to each sample");
 }
 
 void AddQuietFlag(CLI::App& command, bool& quiet) {
@@ -139,15 +157,18 @@ void CheckSolveFlags(const CLI::App& command, const SolveFlags& flags) {
       throw CLI::ValidationError(option->get_name(), "it needs --method frhd");
     }
   }
-  if (!is_auto && flags.parameters.has_strength()) {
-    throw CLI::ValidationError("--strength", "it is for --method auto");
+  if (is_auto) return;
+  for (const char* flag : {"--strength", "--noise-from", "--keep", "--impulses"}) {
+    if (command.count(flag) > 0) throw CLI::ValidationError(flag, "it is for --method auto");
   }
-  if (!is_auto && command.count("--uncertainty") > 0) {
-    throw CLI::ValidationError("--uncertainty", "only --method auto can give it");
+  for (const v1::Component component : kFlaggedComponents) {
+    const std::string flag = ComponentFlag(component);
+    if (command.count(flag) > 0) throw CLI::ValidationError(flag, "only --method auto can give it");
   }
-  if (!is_auto && flags.noise_from) {
-    throw CLI::ValidationError("--noise-from", "it is for --method auto");
-  }
+}
+
+void AskFor(const ComponentPaths& paths, SolveFlags& flags) {
+  for (const auto& [component, path] : paths) flags.output.add_components(component);
 }
 
 }  // namespace frhd::cli

@@ -14,10 +14,14 @@ void AddServerFlags(CLI::App& command, ServerFlags& flags,
 void AddReadFlags(CLI::App& command, formats::ReadOptions& read);
 void AddSolveFlags(CLI::App& command, SolveFlags& flags);
 void AddExtraFlags(CLI::App& command, ExtraPaths& paths);
-void AddUncertaintyFlag(CLI::App& command, std::string& path, const std::string& help);
+// `where` ends each flag's help.
+void AddComponentFlags(CLI::App& command, ComponentPaths& paths, const std::string& where);
 void AddQuietFlag(CLI::App& command, bool& quiet);
 
 // Throws a wrong call for a flag that the chosen method would ignore.
 void CheckSolveFlags(const CLI::App& command, const SolveFlags& flags);
+
+// Asks the server for the components that have a path.
+void AskFor(const ComponentPaths& paths, SolveFlags& flags);
 
 }  // namespace frhd::cli

@@ -5,6 +5,7 @@
 
 #include "cli/flags.h"
 #include "cli/job_metadata.h"
+#include "cli/keep_file.h"
 #include "cli/progress.h"
 #include "cli/reference_file.h"
 #include "cli/result_files.h"
@@ -17,7 +18,7 @@ struct SubmitFlags {
   std::string input;
   std::string request_id;
   std::string name;
-  std::string uncertainty;
+  ComponentPaths components;
   SolveFlags solve;
   ServerFlags server;
   bool quiet = false;
@@ -40,11 +41,11 @@ void RunSubmit(const SubmitFlags& flags) {
   v1::CreateJobRequest request;
   *request.mutable_header() = MakeHeader(info, flags.solve, info.layout.order);
   reference.AddTo(*request.mutable_header());
+  KeepFile(flags.solve).AddTo(*request.mutable_header(), info);
   request.set_request_id(formats::ToUtf8(flags.request_id));
   request.set_name(formats::ToUtf8(
       flags.name.empty() ? std::filesystem::path(flags.input).filename().string() : flags.name));
-  *request.mutable_metadata() =
-      DescribeInput(*reader, flags.solve.read, reference, flags.uncertainty);
+  *request.mutable_metadata() = DescribeInput(*reader, flags.solve, reference, flags.components);
 
   ProgressDisplay progress(flags.quiet);
   const client::Source source = reference.After(*reader, request.header());
@@ -63,7 +64,7 @@ void RunFetch(const FetchFlags& flags) {
   formats::FileClaims claims;
   if (input) claims.AddInputs(input->files());
   ExtraPaths extras = flags.extras;
-  if (extras.uncertainty.empty()) extras.uncertainty = submitted.UncertaintyBeside(flags.output);
+  extras.components.merge(submitted.ComponentsBeside(flags.output));
   submitted.Protect(ResultFiles::Names(flags.output, found.job().header(), extras), claims);
   const std::string name = found.job().name().empty() ? flags.id : found.job().name();
   ResultFiles results({name, input.get(), flags.output, found.job().header(), submitted.metadata(),
@@ -89,13 +90,11 @@ void AddSubmitAndFetch(CLI::App& app) {
                         "Submitting again with the same id resumes the job, and makes no twin");
   AddQuietFlag(submitting, submit->quiet);
   AddSolveFlags(submitting, submit->solve);
-  AddUncertaintyFlag(submitting, submit->uncertainty,
-                     "Each sample's standard error, which fetch writes beside its output");
+  AddComponentFlags(submitting, submit->components, "which fetch writes beside its output");
   AddServerFlags(submitting, submit->server);
   submitting.callback([submit, &submitting] {
     CheckSolveFlags(submitting, submit->solve);
-    if (!submit->uncertainty.empty())
-      submit->solve.output.add_components(v1::COMPONENT_UNCERTAINTY);
+    AskFor(submit->components, submit->solve);
     RunSubmit(*submit);
   });
 

@@ -20,10 +20,12 @@ constexpr std::string_view kReferenceNameKey = "frhd noise reference";
 constexpr std::string_view kVariableFlagKey = "frhd read variable";
 constexpr std::string_view kAxesFlagKey = "frhd read axes";
 constexpr std::string_view kProductPrintKey = "frhd product fingerprint";
-constexpr std::string_view kUncertaintyKey = "frhd uncertainty file";
 constexpr std::string_view kNoteKeys[] = {kInputFileKey,    kReferenceFileKey, kReferenceNameKey,
-                                          kVariableFlagKey, kAxesFlagKey,      kProductPrintKey,
-                                          kUncertaintyKey};
+                                          kVariableFlagKey, kAxesFlagKey,      kProductPrintKey};
+
+std::string FileKey(v1::Component component) {
+  return fmt::format("frhd {} file", wire::ShortName(component));
+}
 
 // Its size and a checksum of pieces from all over it. That tells one granule from the next, without
 // a pass over a large file.
@@ -50,8 +52,9 @@ std::string Identity(const fs::path& path) {
 
 }  // namespace
 
-MetadataFields DescribeInput(const formats::CubeReader& input, const formats::ReadOptions& read,
-                             const ReferenceFile& reference, const fs::path& uncertainty) {
+MetadataFields DescribeInput(const formats::CubeReader& input, const SolveFlags& flags,
+                             const ReferenceFile& reference, const ComponentPaths& components) {
+  const formats::ReadOptions& read = flags.read;
   MetadataFields fields;
   const auto add = [&](std::string_view key, const std::string& value) {
     v1::MetadataField& field = *fields.Add();
@@ -60,9 +63,12 @@ MetadataFields DescribeInput(const formats::CubeReader& input, const formats::Re
   };
   for (const auto& [key, value] : input.info().metadata) add(key, value);
   for (const fs::path& file : input.files()) add(kInputFileKey, Identity(file));
+  if (flags.keep) add(kInputFileKey, Identity(*flags.keep));
   for (const fs::path& file : reference.files()) add(kReferenceFileKey, Identity(file));
   if (!reference.name().empty()) add(kReferenceNameKey, fs::path(reference.name()).filename());
-  if (!uncertainty.empty()) add(kUncertaintyKey, uncertainty.filename());
+  for (const auto& [component, path] : components) {
+    add(FileKey(component), fs::path(path).filename());
+  }
   if (!read.variable.empty()) add(kVariableFlagKey, read.variable);
   if (!read.axes.empty()) add(kAxesFlagKey, read.axes);
   if (const auto product = input.product()) add(kProductPrintKey, Fingerprint(product->path));
@@ -71,16 +77,21 @@ MetadataFields DescribeInput(const formats::CubeReader& input, const formats::Re
 
 SubmittedInput::SubmittedInput(const MetadataFields& fields) {
   for (const v1::MetadataField& field : fields) {
-    const bool is_note = std::ranges::count(kNoteKeys, field.key()) > 0;
+    const bool is_note = std::ranges::count(kNoteKeys, field.key()) > 0 ||
+                         std::ranges::count(kFlaggedComponents, field.key(), FileKey) > 0;
     (is_note ? notes_ : metadata_).push_back({field.key(), field.value()});
   }
 }
 
 std::string SubmittedInput::reference_name() const { return Text(notes_, kReferenceNameKey); }
 
-std::string SubmittedInput::UncertaintyBeside(const fs::path& output) const {
-  const fs::path name = fs::path(Text(notes_, kUncertaintyKey)).filename();
-  return name.empty() ? name : output.parent_path() / name;
+ComponentPaths SubmittedInput::ComponentsBeside(const fs::path& output) const {
+  ComponentPaths paths;
+  for (const v1::Component component : kFlaggedComponents) {
+    const fs::path name = fs::path(Text(notes_, FileKey(component))).filename();
+    if (!name.empty()) paths[component] = output.parent_path() / name;
+  }
+  return paths;
 }
 
 std::unique_ptr<formats::CubeReader> SubmittedInput::Open(const std::string& path,

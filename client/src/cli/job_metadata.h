@@ -4,6 +4,7 @@
 
 #include <string>
 
+#include "cli/extras.h"
 #include "cli/reference_file.h"
 #include "formats/overwriting.h"
 #include "frhd/v1/denoiser.pb.h"
@@ -12,10 +13,8 @@ namespace frhd::cli {
 
 using MetadataFields = google::protobuf::RepeatedPtrField<v1::MetadataField>;
 
-// `uncertainty` is the file that was asked for, or empty.
-MetadataFields DescribeInput(const formats::CubeReader& input, const formats::ReadOptions& read,
-                             const ReferenceFile& reference,
-                             const std::filesystem::path& uncertainty);
+MetadataFields DescribeInput(const formats::CubeReader& input, const SolveFlags& flags,
+                             const ReferenceFile& reference, const ComponentPaths& components);
 
 class SubmittedInput {
  public:
@@ -23,8 +22,8 @@ class SubmittedInput {
 
   const formats::Metadata& metadata() const { return metadata_; }
   std::string reference_name() const;
-  // The file that was asked for, beside `output`. Empty if none was.
-  std::string UncertaintyBeside(const std::filesystem::path& output) const;
+  // The files that were asked for, beside `output`.
+  ComponentPaths ComponentsBeside(const std::filesystem::path& output) const;
 
   // Opens it as it was opened for the job, except for what `read` gives. Fails if it is another
   // file than the product that was submitted.

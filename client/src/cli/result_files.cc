@@ -27,8 +27,7 @@ std::set<v1::Component> ComponentsOf(const v1::Header& header) {
 std::filesystem::path PathOf(const std::filesystem::path& output, const ExtraPaths& extras,
                              v1::Component component) {
   if (component == v1::COMPONENT_RESTORED) return output;
-  if (component == v1::COMPONENT_UNCERTAINTY && !extras.uncertainty.empty())
-    return extras.uncertainty;
+  if (extras.components.contains(component)) return extras.components.at(component);
   return output.parent_path() / fmt::format("{}_{}{}", output.stem().string(),
                                             wire::ShortName(component),
                                             output.extension().string());
@@ -72,18 +71,20 @@ ResultFiles::ResultFiles(FinishedRun run, ExtraPaths extras, formats::FileClaims
       extras_(std::move(extras)),
       claims_(claims),
       files_(Names(run_.output, run_.header, extras_)) {
-  if (ComponentsOf(run_.header).contains(v1::COMPONENT_UNCERTAINTY)) {
-    extras_.uncertainty = PathOf(run_.output, extras_, v1::COMPONENT_UNCERTAINTY);
-  } else if (!extras_.uncertainty.empty()) {
-    formats::Fail("{}: the job has no uncertainty: submit it again with --uncertainty",
-                  run_.input_name);
+  for (const v1::Component component : kFlaggedComponents) {
+    if (ComponentsOf(run_.header).contains(component)) {
+      extras_.components.emplace(component, PathOf(run_.output, extras_, component));
+    } else if (extras_.components.contains(component)) {
+      formats::Fail("{0}: the job has no {1}: submit it again with --{1}", run_.input_name,
+                    wire::ShortName(component));
+    }
   }
   claims_.CheckOutputs(files_);
   run_.copied = ProductToCopy(run_);
   formats::Set(run_.metadata, formats::kHistoryKey, HistoryLine(run_.header));
   // Trials, which leave nothing behind.
   for (const v1::Component component : ComponentsOf(run_.header)) {
-    CreateWriter(component, wire::RestoredCube(run_.header));
+    CreateWriter(component, wire::ResultCube(run_.header, component));
   }
   CheckExtras(extras_, run_);
   if (!run_.copied && !Text(run_.metadata, formats::kGeolocationKey).empty()) {
@@ -111,7 +112,7 @@ std::unique_ptr<formats::CubeWriter> ResultFiles::CreateWriter(v1::Component com
     return run_.copied ? CreateCopy(run_.output, info, *run_.copied)
                        : CreateCube(run_.output, info);
   }
-  const bool has_units = component != v1::COMPONENT_WEIGHTS;
+  const bool has_units = component != v1::COMPONENT_WEIGHTS && component != v1::COMPONENT_REPAIRS;
   return CreateCube(PathOf(run_.output, extras_, component),
                     InfoOf(cube, has_units ? OfDifference(run_.metadata) : OfRatio(run_.metadata)));
 }

@@ -13,8 +13,8 @@
 namespace frhd::cli {
 
 // All that a run writes. The restored cube goes to `output`, and a component beside it, with the
-// component's name added: "out_sparse.hdr" for "out.hdr". The uncertainty may have a path of its
-// own. Nothing appears before Commit.
+// component's name added: "out_sparse.hdr" for "out.hdr". The uncertainty and the repairs may have
+// paths of their own. Nothing appears before Commit.
 class ResultFiles {
  public:
   // Throws now if a file cannot be written, or is claimed. Commit adds its own to `claims`.

@@ -63,6 +63,31 @@ report::RunFacts::Check CheckOf(const v1::BandSummary& band) {
           wire::ShortName(check.verdict())};
 }
 
+std::string SpanText(const v1::Span& span) {
+  return span.size() == 1 ? std::to_string(span.begin())
+                          : fmt::format("{}-{}", span.begin(), span.begin() + span.size() - 1);
+}
+
+std::vector<report::RunFacts::Finding> FindingsOf(const v1::Summary& summary) {
+  const std::pair<v1::FindingKind, std::string> gravest_first[] = {
+      {v1::FINDING_KIND_SCENE_REMOVED, "Scene removed"},
+      {v1::FINDING_KIND_STRIPES_LEFT, "Stripes left"},
+      {v1::FINDING_KIND_DOUBTFUL_LINES, "Doubtful lines kept"},
+      {v1::FINDING_KIND_PUT_BACK, "Rare feature put back"}};
+  std::vector<report::RunFacts::Finding> findings;
+  for (const auto& [kind, name] : gravest_first) {
+    for (const v1::Finding& one : summary.findings()) {
+      if (one.kind() != kind) continue;
+      const bool has_direction =
+          one.direction() == v1::STRIPES_COLUMNS || one.direction() == v1::STRIPES_ROWS;
+      findings.push_back(
+          {name + (has_direction ? ", along " + wire::ShortName(one.direction()) : ""),
+           SpanText(one.rows()), SpanText(one.columns()), SpanText(one.bands()), one.deviations()});
+    }
+  }
+  return findings;
+}
+
 }  // namespace
 
 std::string JsonReport(const FinishedRun& run) {
@@ -84,11 +109,15 @@ report::RunFacts FactsOf(const FinishedRun& run) {
                          .kind_of_noise = NoiseText(summary),
                          .verdict = VerdictText(summary),
                          .warnings = AllWarnings(run),
+                         .findings = FindingsOf(summary),
                          .convergence = Convergence(summary)};
   AddSettings(ToJson(summary.parameters()), facts.settings);
   if (!run.reference_name.empty()) facts.settings.emplace_back("noise_from", run.reference_name);
   if (run.header.has_noise_reference()) {
     facts.settings.emplace_back("noise_reference", CubeText(run.header.noise_reference()));
+  }
+  if (summary.kept_spectra() > 0) {
+    facts.settings.emplace_back("kept_spectra", std::to_string(summary.kept_spectra()));
   }
   facts.settings.emplace_back("converged", summary.converged() ? "yes" : "no");
   facts.settings.emplace_back("output", FileName(run.output));

@@ -81,6 +81,16 @@ void AddFaults(const v1::Summary& summary, Phrases& phrases) {
   add_period(summary.noise().column_period(), "columns");
 }
 
+// Adds `what` and the number of places, if there are findings of that kind.
+void AddFindings(const v1::Summary& summary, v1::FindingKind kind, const char* what,
+                 Phrases& phrases) {
+  constexpr size_t kMostListed = 100;
+  const size_t count = std::ranges::count(summary.findings(), kind, &v1::Finding::kind);
+  if (count == 0) return;
+  phrases.push_back(fmt::format("{} in {}{}", what, Counted(count, "place"),
+                                count >= kMostListed ? " or more" : ""));
+}
+
 }  // namespace
 
 std::string Gist(const v1::Summary& summary) {
@@ -124,9 +134,14 @@ std::string VerdictText(const v1::Summary& summary) {
   Phrases faults;
   if (harmed > 0) faults.push_back(Counted(harmed, "band") + " lost scene");
   if (noisy > 0) faults.push_back(Counted(noisy, "band") + " stayed noisy");
+  AddFindings(summary, v1::FINDING_KIND_SCENE_REMOVED, "scene was removed", faults);
+  AddFindings(summary, v1::FINDING_KIND_STRIPES_LEFT, "stripes are left", faults);
   if (faults.empty()) faults.emplace_back("good, no band lost scene or stayed noisy");
+  Phrases clauses{fmt::format("{}", fmt::join(faults, " and "))};
+  AddFindings(summary, v1::FINDING_KIND_DOUBTFUL_LINES, "doubtful lines were kept", clauses);
+  AddFindings(summary, v1::FINDING_KIND_PUT_BACK, "rare features were put back", clauses);
   return fmt::format("{}; the median signal-to-noise ratio went from {:.1f} to {:.1f} dB",
-                     fmt::join(faults, " and "), Median(before), Median(after));
+                     fmt::join(clauses, "; "), Median(before), Median(after));
 }
 
 }  // namespace frhd::cli

@@ -14,7 +14,7 @@ std::string Gist(const v1::Summary& summary);
 // did not measure it: only the method auto does.
 std::string NoiseText(const v1::Summary& summary);
 
-// What the self-check found, in one line. Empty if no band was checked.
+// What the self-check found in bands and in places, in one line. Empty if no band was checked.
 std::string VerdictText(const v1::Summary& summary);
 
 }  // namespace frhd::cli

@@ -44,7 +44,16 @@ add_library(frhd_formats_catalog STATIC
 target_link_libraries(frhd_formats_catalog PUBLIC frhd_formats_base)
 
 add_library(frhd_formats STATIC
-  cube_file.cc detect.cc guard.cc modules.cc overwriting.cc sidecars.cc)
+  cube_file.cc
+  detect.cc
+  guard.cc
+  modules.cc
+  overwriting.cc
+  sidecars.cc
+  table/cells.cc
+  table/spectra.cc
+  table/table.cc
+)
 set_target_properties(frhd_formats_base frhd_formats_catalog frhd_formats PROPERTIES
   UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(frhd_formats PUBLIC frhd_formats_base PRIVATE ${CMAKE_DL_LIBS})

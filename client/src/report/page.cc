@@ -56,6 +56,20 @@ std::string Table(const Facts& facts) {
   return "<table>\n" + rows + "</table>\n";
 }
 
+std::string Findings(const std::vector<RunFacts::Finding>& findings) {
+  if (findings.empty()) return "";
+  std::string table =
+      "<table>\n<tr><th>Finding</th><th>Rows</th><th>Columns</th><th>Bands</th>"
+      "<th>Standard deviations</th></tr>\n";
+  for (const RunFacts::Finding& one : findings) {
+    table += fmt::format("<tr><td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{:.1f}</td></tr>\n",
+                         Escaped(one.what), Escaped(one.rows), Escaped(one.columns),
+                         Escaped(one.bands), one.deviations);
+  }
+  return Group("findings", table + "</table>\n") +
+         Paragraph("note", "Rows, columns and bands are counted from 0.");
+}
+
 std::string Pictures(const std::vector<View>& views) {
   std::string html;
   for (const View& view : views) {
@@ -161,7 +175,8 @@ std::string Opening(const RunFacts& run) {
 // `role` says which cube it is.
 std::string Closing(const RunFacts& run, const formats::CubeReader& cube, std::string_view role,
                     const Survey& survey) {
-  return Section("Self-check", Group("pairs", SelfCheck(run, cube.info()))) +
+  return Section("Places to look at", Findings(run.findings)) +
+         Section("Self-check", Group("pairs", SelfCheck(run, cube.info()))) +
          Section("Noise and convergence",
                  Group("pairs", NoiseAndConvergence(run, cube.info(), survey))) +
          Section("Spectra, from dark to bright", Group("pairs", Spectra(cube.info(), survey))) +

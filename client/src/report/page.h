@@ -22,11 +22,21 @@ struct RunFacts {
     std::string verdict = "left as it was";
   };
 
+  // A place to look at.
+  struct Finding {
+    std::string what;
+    std::string rows;
+    std::string columns;
+    std::string bands;
+    double deviations = 0;
+  };
+
   std::string name;
   std::string gist;
   std::string kind_of_noise;  // Empty if the method does not tell.
   std::string verdict;        // Empty if the server does not check.
   std::vector<std::string> warnings;
+  std::vector<Finding> findings;
   Facts settings;
   std::vector<double> noise;        // Each band's standard deviation.
   std::vector<double> correlation;  // Of each band's noise with the next's. NaN if there is none.

@@ -75,5 +75,20 @@ TEST(NoiseText, ClaimsNothingThatWasNotMeasured) {
   EXPECT_EQ(NoiseText(summary), "");
 }
 
+TEST(VerdictText, IsGoodUnlessAFindingIsHarm) {
+  v1::Summary summary = WithLevels({1});
+  summary.mutable_bands(0)->mutable_check()->set_verdict(v1::VERDICT_GOOD);
+  summary.add_findings()->set_kind(v1::FINDING_KIND_DOUBTFUL_LINES);
+  for (int i = 0; i < 100; ++i) summary.add_findings()->set_kind(v1::FINDING_KIND_PUT_BACK);
+  EXPECT_THAT(VerdictText(summary),
+              testing::StartsWith("good, no band lost scene or stayed noisy; doubtful lines were "
+                                  "kept in 1 place; rare features were put back in 100 places or "
+                                  "more; the median"));
+  summary.add_findings()->set_kind(v1::FINDING_KIND_STRIPES_LEFT);
+  EXPECT_THAT(VerdictText(summary), testing::StartsWith("stripes are left in 1 place; doubtful"));
+  summary.add_findings()->set_kind(v1::FINDING_KIND_SCENE_REMOVED);
+  EXPECT_THAT(VerdictText(summary), testing::StartsWith("scene was removed in 1 place and str"));
+}
+
 }  // namespace
 }  // namespace frhd::cli
