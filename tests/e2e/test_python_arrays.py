@@ -156,7 +156,8 @@ def test_every_parameter_of_the_api_is_an_option():
     fields = {*solve_pb2.Parameters.DESCRIPTOR.fields_by_name,
               *solve_pb2.FrhdParameters.DESCRIPTOR.fields_by_name} - {"frhd"}
     assert fields == set(frhd.Options.__annotations__) - {
-        "axes", "nodata", "bad_bands", "dtype", "components", "noise_from", "uncertainty"}
+        "axes", "nodata", "bad_bands", "dtype", "components", "noise_from", "uncertainty",
+        "repairs", "keep"}
 
 
 @pytest.mark.parametrize("array, options, kind, words", [

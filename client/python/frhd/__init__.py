@@ -10,11 +10,12 @@ from frhd._errors import (AbortedError, AlreadyExistsError, CancelledError, Data
                           UnauthenticatedError, UnavailableError)
 from frhd._functions import denoise, solve
 from frhd._options import Options
-from frhd._records import Job, Progress, Result
+from frhd._records import Finding, Job, Progress, Repair, Result
 from frhd._version import __version__
 
 __all__ = [
-    "denoise", "solve", "Client", "Job", "Options", "Progress", "Result", "__version__",
+    "denoise", "solve", "Client", "Finding", "Job", "Options", "Progress", "Repair", "Result",
+    "__version__",
     "Error", "AbortedError", "AlreadyExistsError", "CancelledError", "DataLossError",
     "DeadlineExceededError", "FailedPreconditionError", "InvalidArgumentError", "NotFoundError",
     "ResourceExhaustedError", "UnauthenticatedError", "UnavailableError", "DataWarning",

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from frhd import _calls
+from frhd._api_level import check_server_knows, check_solver_knew
 from frhd._channel import Channel
 from frhd._credentials import File, call_metadata, channel_credentials
 from frhd._download import Download, check_out, result_of
@@ -95,7 +96,9 @@ class Client:
         """As frhd.solve."""
         request = Request(array, out, options)
         with Waiting(progress, timeout) as waiting:
+            check_server_knows(self._channel, request.header, waiting)
             downloads, summary = _calls.denoise(self._channel, request, waiting)
+        check_solver_knew(request.header, summary)
         return result_of(downloads, summary, request.cube, request.source.glimpse)
 
     def submit(self, array: Cube, *, name: str = "", request_id: str | None = None,
@@ -107,12 +110,13 @@ class Client:
         be uploaded is deleted. `metadata` holds the keys and values of an ENVI header, which
         `frhd fetch` writes into its file.
         """
-        request = Request(array, None, options)
+        request = Request(array, None, options, metadata)
         fields = {**(metadata or {}), _AXES_KEY: ",".join(request.cube.axes)}
         creation = api.CreateJobRequest(
             header=request.header, name=name, request_id=request_id or secrets.token_hex(16),
             metadata=[{"key": key, "value": value} for key, value in fields.items()])
         with Waiting(progress, timeout) as waiting:
+            check_server_knows(self._channel, request.header, waiting)
             job = self._channel.unary("CreateJob", creation, waiting).job
             resumable = False
             try:
@@ -137,6 +141,7 @@ class Client:
             ended = job_of(_calls.watch_job(self._channel, _id_of(job), waiting))
             if ended.error:
                 raise ended.error
+            check_solver_knew(ended.message.header, ended.message.summary)
             axes = parse_axes(self._metadata(job, waiting).get(_AXES_KEY, DEFAULT_AXES))
             results = ended.message.results
             if out is not None:

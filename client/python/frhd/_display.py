@@ -73,6 +73,8 @@ def _sentences(summary: solve_pb2.Summary) -> Iterable[str]:
         yield (f"The self-check passed {good} of {len(checks)} bands. The median signal-to-noise "
                f"ratio went from {np.median([check.snr_before for check in checks]):.1f} to "
                f"{np.median([check.snr_after for check in checks]):.1f} dB.")
+    if count := len(summary.findings):
+        yield f"The result's findings list {count} place{'s' * (count > 1)} to look at."
     yield from (f"Warning: {warning}" for warning in summary.warnings)
 
 

@@ -4,8 +4,8 @@ import abc
 import bisect
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,34 @@ from numpy.typing import ArrayLike
 from frhd._layout import Array, Axes, Cube, memory_order
 
 BLOCK_BYTES = 16 << 20  # Large enough that a library's cost for each read does not count.
+
+
+def numbers_of(value: Any) -> list[float]:
+    """Of an attribute, which may be a number, several, or the text of an ENVI header."""
+    parts = value.strip("{} ").split(",") if isinstance(value, str) else np.ravel(value).tolist()
+    try:
+        return [float(part) for part in parts if part is not None]
+    except (TypeError, ValueError):
+        return []
+
+
+class BandAxis(NamedTuple):
+    """What a cube says of its bands. Each list has a number for every band, or is empty."""
+
+    size: int
+    wavelengths: Sequence[float] = ()
+    units: str = ""  # Of the wavelengths.
+    gains: Sequence[float] = ()  # The scales that the samples still lack.
+
+    def with_header(self, header: Mapping[str, Any]) -> "BandAxis":
+        """Takes what it lacks from the keys of an ENVI header."""
+        def listed(key: str) -> list[float]:
+            numbers = numbers_of(header.get(key, ()))
+            return numbers if len(numbers) == self.size else []
+
+        return BandAxis(self.size, self.wavelengths or listed("wavelength"),
+                        self.units or str(header.get("wavelength units", "")),
+                        self.gains or listed("data gain values"))
 
 
 class Input(abc.ABC):
@@ -26,6 +54,7 @@ class Input(abc.ABC):
 
     def __init__(self, shape: tuple[int, ...], dtype: Any, axes: Axes, order: Axes) -> None:
         self.shape, self.dtype, self.axes, self.order = shape, np.dtype(dtype), axes, order
+        self.band_axis = BandAxis(shape[axes.index("bands")])
         self.slowest = axes.index(order[0])
         self.plane_size = math.prod(size for i, size in enumerate(shape) if i != self.slowest)
 

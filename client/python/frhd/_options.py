@@ -1,16 +1,20 @@
 """From keywords to the API's header."""
 
+import os
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
 from google.protobuf.descriptor import EnumDescriptor
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from frhd._input import Input
+from frhd._keep import add_kept
 from frhd._layout import Array, Cube, memory_order, order_fields, sample_type
 from frhd.v1 import cube_pb2, solve_pb2
 from frhd.v1.keywords import Keywords
+
+_FLAGGED = {"uncertainty": cube_pb2.COMPONENT_UNCERTAINTY, "repairs": cube_pb2.COMPONENT_REPAIRS}
 
 
 class Options(Keywords, total=False):
@@ -23,8 +27,11 @@ class Options(Keywords, total=False):
     nodata: float | None
     bad_bands: Iterable[int] | None
     dtype: DTypeLike | None
-    components: Sequence[Literal["sparse", "stripes", "weights", "uncertainty"]] | None
+    components: Sequence[Literal["sparse", "stripes", "weights", "uncertainty", "repairs"]] | None
     uncertainty: bool | None  # The same as components=["uncertainty"].
+    repairs: bool | None  # The same as components=["repairs"].
+    # Spectra whose amplitude must not change: one, an array of spectra x bands, or a CSV file.
+    keep: ArrayLike | str | os.PathLike[str] | None
     # A dark frame or a uniform panel, with the cube's axes, bands and `nodata`.
     noise_from: Cube | None
 
@@ -59,8 +66,9 @@ def _set(message: Any, name: str, value: Any, keyword: str = "") -> None:
 
 def check_alone(options: Options) -> None:
     """Of a call that returns the restored cube alone."""
-    if options.get("uncertainty"):
-        raise TypeError("denoise returns one cube: use solve(..., uncertainty=True).uncertainty")
+    for name in _FLAGGED:
+        if options.get(name):
+            raise TypeError(f"denoise returns one cube: use solve(..., {name}=True).{name}")
 
 
 def _describe(cube: Input, subject: str) -> cube_pb2.Cube:
@@ -96,7 +104,7 @@ def make_header(cube: Input, reference: Input | None, out: Array | None,
     for keyword, value in given.items():
         if keyword not in Options.__annotations__:
             raise TypeError(f"{keyword!r} is no option: see frhd.Options")
-        if value is None or keyword in ("axes", "dtype", "noise_from"):
+        if value is None or keyword in ("axes", "dtype", "noise_from", "keep"):
             continue
         if keyword == "nodata":
             _set(header.cube, "no_data", value, keyword)
@@ -110,10 +118,12 @@ def make_header(cube: Input, reference: Input | None, out: Array | None,
         elif keyword == "components":
             for component in [value] if isinstance(value, str) else value:
                 _set(header.output, keyword, component)
-        elif keyword == "uncertainty":
-            header.output.components.extend([cube_pb2.COMPONENT_UNCERTAINTY] if value else [])
+        elif keyword in _FLAGGED:
+            header.output.components.extend([_FLAGGED[keyword]] if value else [])
         elif keyword in header.parameters.DESCRIPTOR.fields_by_name:
             _set(header.parameters, keyword, value)
         else:
             _set(header.parameters.frhd, keyword, value)
+    if (kept := options.get("keep")) is not None:
+        add_kept(header, kept, cube.band_axis)
     return header

@@ -1,5 +1,6 @@
 """What the client hands back."""
 
+import enum
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
@@ -10,7 +11,7 @@ from frhd._errors import Error, error_of
 from frhd._glimpse import Glimpse
 from frhd._layout import Cube
 from frhd._options import short_name
-from frhd.v1 import job_pb2, solve_pb2
+from frhd.v1 import cube_pb2, job_pb2, solve_pb2
 
 State = Literal["uploading", "queued", "running", "succeeded", "failed", "cancelled"]
 
@@ -29,6 +30,41 @@ class Progress:
 Callback = Callable[[Progress], object]
 
 
+class Repair(enum.IntEnum):
+    """The bits of Result.repairs. cube.proto describes them."""
+
+    IMPULSE = cube_pb2.REPAIR_IMPULSE
+    DEAD_LINE = cube_pb2.REPAIR_DEAD_LINE
+    STRIPE = cube_pb2.REPAIR_STRIPE
+    CLIPPED = cube_pb2.REPAIR_CLIPPED
+    FILLED = cube_pb2.REPAIR_FILLED
+    PUT_BACK = cube_pb2.REPAIR_PUT_BACK
+    DOUBTFUL = cube_pb2.REPAIR_DOUBTFUL
+    PASSED = cube_pb2.REPAIR_PASSED
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A place to look at, as a box in the input. The slices index its arrays."""
+
+    kind: str  # "put_back", "doubtful_lines", "stripes_left" or "scene_removed".
+    rows: slice
+    columns: slice
+    bands: slice
+    deviations: float  # How far it stands out of the noise, with all its samples pooled.
+    direction: Literal["columns", "rows"] | None  # Of lines.
+
+
+def _finding_of(message: solve_pb2.Finding) -> Finding:
+    rows, columns, bands = (slice(span.begin, span.begin + span.size)
+                            for span in (message.rows, message.columns, message.bands))
+    direction: Literal["columns", "rows"] | None = (
+        "columns" if message.direction == solve_pb2.STRIPES_COLUMNS else
+        "rows" if message.direction == solve_pb2.STRIPES_ROWS else None)
+    kind = short_name(message.DESCRIPTOR.fields_by_name["kind"].enum_type, message.kind)
+    return Finding(kind, rows, columns, bands, message.deviations, direction)
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """All that a solve returns. The cubes have the input's axes. A notebook shows pictures."""
@@ -43,6 +79,16 @@ class Result:
     def uncertainty(self) -> Cube | None:
         """Each sample's standard error, if it was asked for."""
         return self.components.get("uncertainty")
+
+    @property
+    def repairs(self) -> Cube | None:
+        """What was done to each sample, as a sum of the bits of Repair, if it was asked for."""
+        return self.components.get("repairs")
+
+    @property
+    def findings(self) -> list[Finding]:
+        """By kind, and then the strongest first."""
+        return [_finding_of(message) for message in self.summary.findings]
 
     def _repr_html_(self) -> str:
         return result_html(self.summary, self._before, self._after)

@@ -1,6 +1,7 @@
 """From the arguments of a call to what it sends."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 from frhd._download import check_out
@@ -32,8 +33,10 @@ def _input_of(given: Any, axes: str | None, subject: str) -> Input:
 class Request:
     """Making one checks the arguments, and sends nothing."""
 
-    def __init__(self, array: Any, out: Array | None, options: Options) -> None:
+    def __init__(self, array: Any, out: Array | None, options: Options,
+                 metadata: Mapping[str, str] | None = None) -> None:
         self.cube = _input_of(array, options.get("axes"), "the array")
+        self.cube.band_axis = self.cube.band_axis.with_header(metadata or {})
         self.out = out
         reference = None
         if (given := options.get("noise_from")) is not None:

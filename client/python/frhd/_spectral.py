@@ -25,7 +25,7 @@ class _OpenImage(Input):
 
 
 def spectral_input(image: Any, axes: str | None, subject: str) -> Input:
-    """With the no-data value and the bad bands of the image's ENVI header."""
+    """With the no-data value of the image's ENVI header, and what that says of the bands."""
     header = getattr(image, "metadata", {})  # A slice of a loaded image has none.
     cube: Input
     if isinstance(image, np.ndarray):
@@ -43,4 +43,5 @@ def spectral_input(image: Any, axes: str | None, subject: str) -> Input:
             cube.nodata = float((np.array([cube.nodata], cube.dtype) / scale)[0])
     if len(good := header.get("bbl", ())) == cube.shape[cube.axes.index("bands")]:
         cube.bad_bands = [band for band, flag in enumerate(good) if not float(flag)]
+    cube.band_axis = cube.band_axis.with_header(header)
     return cube

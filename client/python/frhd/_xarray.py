@@ -8,28 +8,21 @@ import numpy as np
 
 from frhd._dimensions import axes_of
 from frhd._errors import warn
-from frhd._input import BLOCK_BYTES, Input, check_three_axes
+from frhd._input import BLOCK_BYTES, BandAxis, Input, check_three_axes, numbers_of
 from frhd._layout import Array, Cube, parse_axes
 
 _FILLS = ("_FillValue", "missing_value", "nodata", "nodatavals", "data_ignore_value")
 _UNBOUNDED = (-math.inf, math.inf)
 _GOOD_BANDS = ("good_wavelengths", "bbl")
+_WAVELENGTHS = ("wavelength", "wavelengths", "wl", "wvl", "lambda", "wavenumber")
+_GAINS = ("scales", "data_gain_values")  # No library applies those that differ between bands.
 # These describe how the input's values are stored, and are wrong for any other cube.
 _PACKING = ("dtype", "rasterio_dtype", "scale_factor", "add_offset", "_Unsigned", *_FILLS,
             "valid_range", "valid_min", "valid_max", "scales", "offsets")
 
 
-def _numbers(value: Any) -> list[float]:
-    """Of an attribute, which may be a number, several, or the text of an ENVI header."""
-    parts = value.strip("{} ").split(",") if isinstance(value, str) else np.ravel(value).tolist()
-    try:
-        return [float(part) for part in parts if part is not None]
-    except ValueError:
-        return []
-
-
 def _fills(described: Any) -> list[float]:
-    found = (fill for name in _FILLS for fill in _numbers(described.get(name, ())))
+    found = (fill for name in _FILLS for fill in numbers_of(described.get(name, ())))
     return list(dict.fromkeys(filter(math.isfinite, found)))
 
 
@@ -54,7 +47,7 @@ def _valid_range(array: Any) -> tuple[float, float]:
     ends = attrs.get("valid_range", (attrs.get("valid_min", ()), attrs.get("valid_max", ())))
     if isinstance(ends, str) or np.isscalar(ends) or len(ends) != 2:
         return _UNBOUNDED
-    (low, *_), (high, *_) = [*_numbers(ends[0]), -math.inf], [*_numbers(ends[1]), math.inf]
+    (low, *_), (high, *_) = [*numbers_of(ends[0]), -math.inf], [*numbers_of(ends[1]), math.inf]
     if not any(np.asarray(end).dtype.kind in "iu" for end in ends):
         return low, high
     # Arithmetic drops the encoding, and with it the meaning of a range of integers.
@@ -78,6 +71,25 @@ def _chunks_of(array: Any, axis: int) -> tuple[int, ...]:
     size, dimension = array.shape[axis], array.dims[axis]
     step = int(np.max(array.encoding.get("preferred_chunks", {}).get(dimension, 1)))
     return tuple(min(step, size - start) for start in range(0, size, step))
+
+
+def _by_band(array: Any, name: Any, bands: int) -> list[float]:
+    """A coordinate or an attribute, if it has a number for each band."""
+    numbers = numbers_of(array.coords[name].values if name in array.coords
+                         else array.attrs.get(name, ()))
+    return numbers if len(numbers) == bands else []
+
+
+def _band_axis(array: Any, axis: int) -> BandAxis:
+    bands = array.shape[axis]
+    gains = max((_by_band(array, name, bands) for name in _GAINS), key=len)
+    for name in (*_WAVELENGTHS, array.dims[axis]):
+        wavelengths = _by_band(array, name, bands)
+        # A dimension's own coordinate may only number the bands.
+        if wavelengths and (name in _WAVELENGTHS or np.any(np.diff(wavelengths) != 1)):
+            units = array.coords[name].attrs.get("units", "") if name in array.coords else ""
+            return BandAxis(bands, wavelengths, str(units), gains)
+    return BandAxis(bands, gains=gains)
 
 
 class XarrayInput(Input):
@@ -105,10 +117,9 @@ class XarrayInput(Input):
         if getattr(array, "_in_memory", False):
             self.memory = array.values
         for name in _GOOD_BANDS:
-            flags = _numbers(array.coords[name].values if name in array.coords
-                             else array.attrs.get(name, ()))
-            if len(flags) == self.shape[named.index("bands")]:
+            if flags := _by_band(array, name, self.band_axis.size):
                 self.bad_bands = [band for band, flag in enumerate(flags) if not flag]
+        self.band_axis = _band_axis(array, named.index("bands"))
 
     def chunks(self) -> Iterable[int]:
         return _chunks_of(self._array, self.slowest)
@@ -132,6 +143,8 @@ class XarrayInput(Input):
         for described in (dressed.attrs, dressed.encoding):
             for name in _PACKING:
                 described.pop(name, None)
+        if component == "repairs":
+            dressed.attrs.pop("units", None)
         return dressed
 
     def _saturate(self, cube: Array) -> None:
