@@ -17,6 +17,9 @@ add_library(frhd_core
   src/auto/restore.cc
   src/auto/screen.cc
   src/auto/solver.cc
+  src/auto/faults/apply.cc
+  src/auto/faults/judge.cc
+  src/auto/faults/materials.cc
   src/auto/model/completion.cc
   src/auto/model/noise.cc
   src/auto/noise/band_correlation.cc
@@ -26,17 +29,28 @@ add_library(frhd_core
   src/auto/noise/photons.cc
   src/auto/noise/pixel_correlation.cc
   src/auto/noise/reference.cc
+  src/auto/residual/feature.cc
+  src/auto/residual/features.cc
+  src/auto/residual/impulses.cc
+  src/auto/residual/kept_spectra.cc
+  src/auto/residual/lines_left.cc
+  src/auto/residual/probes.cc
+  src/auto/residual/reconstruct.cc
+  src/auto/residual/repairs.cc
+  src/auto/residual/residual.cc
+  src/auto/residual/scan.cc
   src/auto/scene/errors.cc
   src/auto/scene/held_out.cc
   src/auto/scene/posterior.cc
-  src/auto/scene/reconstruct.cc
   src/auto/scene/scatters.cc
   src/auto/scene/self_check.cc
   src/auto/scene/subspace.cc
   src/auto/scene/weigh.cc
   src/auto/screen/dead_runs.cc
   src/auto/screen/first_guess.cc
+  src/auto/screen/long_gaps.cc
   src/auto/screen/orientation.cc
+  src/auto/screen/quiet_runs.cc
   src/auto/screen/sample.cc
   src/auto/screen/stuck_values.cc
   src/auto/spatial/group_filter.cc

@@ -19,15 +19,16 @@ uint64_t AutoBytes(std::optional<int> given_rank, const Shape& shape, uint64_t t
                    bool with_uncertainty = false) {
   const uint64_t bands = shape.bands;
   const uint64_t rank = given_rank ? *given_rank : std::min<uint64_t>(kMaxRank, bands);
-  // Beside the samples and their trust: a turned or completed copy, or a sample to learn from; or
-  // else the coefficients and their prior, and four copies of the few that are filtered in groups.
+  // Beside the samples, their trust and the masks of their gaps: a turned or completed copy, or a
+  // sample to learn from; or else the coefficients and their prior, and four copies of the few that
+  // are filtered in groups.
   const uint64_t images =
-      bands + bands / 4 + 2 + (with_uncertainty ? bands + rank : 0) +
+      bands + bands / 2 + 3 + (with_uncertainty ? bands + rank : 0) +
       std::max(bands + bands / 8 + 2, 3 * rank + 4 * std::min<uint64_t>(rank, 7) + 2);
   const uint64_t scratch_images = 10 * std::min(threads, bands);
 
   const uint64_t longest = std::max(shape.rows, shape.columns);
-  const uint64_t floats = (56 + 5 * threads) * longest * bands +  // Figures for each line.
+  const uint64_t floats = (64 + 8 * threads) * longest * bands +  // Figures for each line.
                           5 * 4096 * bands +  // The errors that the noise is fitted to.
                           threads * 64 * (22 * bands + 6 * rank);  // A segment's solve.
   return (images + scratch_images) * ImageBytes(shape) + floats * sizeof(float);

@@ -119,8 +119,30 @@ double ClipLimit(const Options& options) {
   return options.normalize == Normalize::kBand ? 10 : 1e30;
 }
 
-AutoSetting SettingOf(const Input& input, const Cut& cut, const std::vector<BandPlan>& plans) {
-  AutoSetting setting{{Indices(cut.window.rows), Indices(cut.window.columns)}};
+Hints HintsOf(const Options& options, const std::vector<BandPlan>& plans) {
+  const std::vector<size_t> bands = DenoisedBands(plans);
+  const auto in_bands = [&](const auto& value_of) -> Eigen::VectorXd {
+    return Eigen::VectorXd::NullaryExpr(std::ssize(bands), [&](Eigen::Index b) {
+      return value_of(bands[b]) / plans[bands[b]].scale;
+    });
+  };
+  Hints hints(std::ssize(bands));
+  hints.replace_impulses = options.impulses != Impulses::kNone;
+  hints.unit = in_bands([](size_t) { return 1.0; }).stableNormalized().cast<float>();
+  hints.zero = in_bands([&](size_t band) { return -plans[band].offset; }).cast<float>();
+  hints.keep.resize(std::ssize(bands), std::ssize(options.keep));
+  for (Eigen::Index k = 0; k < hints.keep.cols(); ++k) {
+    hints.keep.col(k) = in_bands([&](size_t band) { return options.keep[k][band]; })
+                            .stableNormalized()
+                            .cast<float>();
+  }
+  return hints;
+}
+
+AutoSetting SettingOf(const Options& options, const Input& input, const Cut& cut,
+                      const std::vector<BandPlan>& plans) {
+  AutoSetting setting{{Indices(cut.window.rows), Indices(cut.window.columns)},
+                      HintsOf(options, plans)};
   if (const std::optional<NoiseReference>& reference = input.noise_reference) {
     const SampleReader reader({.cube = reference->cube, .no_data = reference->no_data});
     setting.reference = Load(reader, plans, ClipLimit({})).cube;
@@ -146,6 +168,7 @@ struct Solved {
   std::vector<BandSummary> bands;  // In the solver's units.
   FrhdTerms terms;
   Cube uncertainty;
+  ByteCube repairs;
 };
 
 // Runs the summary's method on the cube, and checks its result.
@@ -155,11 +178,12 @@ void Solve(LoadedCube& loaded, AutoSetting setting, const Components& components
   const BandMeans means(loaded.cube);
   BandErrors errors;
   if (options.method == Method::kAuto) {
-    setting.with_uncertainty = components.uncertainty != nullptr;
-    AutoErrors found = SolveAuto(loaded.cube, std::move(setting), shared.automatic, summary,
-                                 solved.bands, monitor);
-    errors = std::move(found.by_band);
+    setting.wanted = {components.uncertainty != nullptr, components.repairs != nullptr};
+    AutoOutcome found = SolveAuto(loaded.cube, std::move(setting), shared.automatic, summary,
+                                  solved.bands, monitor);
+    errors = std::move(found.errors);
     solved.uncertainty = std::move(found.uncertainty);
+    solved.repairs = std::move(found.repairs);
   } else {
     const PatchCheck check(loaded.cube);
     Tune(loaded.cube, RestoreByAuto, options, monitor);
@@ -184,7 +208,26 @@ BandSummary InInputUnits(BandSummary band, const BandPlan& plan) {
   return band;
 }
 
-// The uncertainty goes first: it reads the input's samples, which the output may overwrite.
+// Moves the findings into the whole cube's rows, columns and bands. A tile keeps those that touch
+// its own part, and the other steps of a tiled solve keep none.
+void Locate(const Cut& cut, const std::vector<size_t>& bands, std::vector<Finding>& findings) {
+  const auto touch = [](const Span& a, const Span& b) {
+    return a.begin < b.end() && b.begin < a.end();
+  };
+  std::erase_if(findings, [&](const Finding& one) {
+    if (!cut.counted) return cut.window.ShapeWith(cut.whole.bands) != cut.whole;
+    return !touch(one.rows, cut.counted->rows[0]) || !touch(one.columns, cut.counted->columns[0]);
+  });
+  for (Finding& one : findings) {
+    one.rows.begin += cut.window.rows[0].begin;
+    one.columns.begin += cut.window.columns[0].begin;
+    one.bands = {bands[one.bands.begin], bands[one.bands.end() - 1] + 1 - bands[one.bands.begin]};
+  }
+  KeepStrongest(findings);
+}
+
+// The uncertainty and the repairs go first: they read the input's samples, which the output may
+// overwrite.
 void StoreAll(LoadedCube& loaded, Solved& solved, const std::vector<BandPlan>& plans,
               const Input& input, const SampleReader& reader, const MutableCubeView& output,
               const Components& components, Summary& summary) {
@@ -193,6 +236,9 @@ void StoreAll(LoadedCube& loaded, Solved& solved, const std::vector<BandPlan>& p
     StoreUncertainty(solved.uncertainty, loaded, plans, reader, fill_missing, output,
                      components.uncertainty);
     solved.uncertainty = Cube();
+  }
+  if (components.repairs != nullptr) {
+    StoreRepairs(solved.repairs, loaded, plans, reader, fill_missing, output, components.repairs);
   }
   if (const size_t unmarked = Store(loaded, plans, input, reader, fill_missing, output)) {
     summary.warnings.push_back(fmt::format(
@@ -239,7 +285,8 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
       summary.options.rank = count;
       summary.warnings.push_back(fmt::format("the rank was cut to the {} usable bands", count));
     }
-    Solve(loaded, SettingOf(input, cut, plans), components, shared, summary, solved, monitor);
+    Solve(loaded, SettingOf(options, input, cut, plans), components, shared, summary, solved,
+          monitor);
   }
   summary.history = monitor.history();
   summary.iterations = static_cast<int>(summary.history.size());
@@ -248,6 +295,7 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
     summary.bands[denoised[place]] = InInputUnits(solved.bands[place], plans[denoised[place]]);
   }
 
+  Locate(cut, denoised, summary.findings);
   AddWarnings(shared.plans, input.cube.type, output.type, summary);
 
   monitor.Enter(Stage::kFinishing, 1);
@@ -276,6 +324,10 @@ absl::StatusOr<Summary> DenoiseShared(const Options& options, const Input& input
         "the uncertainty was asked for, but only the method auto can give it");
   }
 
+  if (components.repairs != nullptr && options.method != Method::kAuto) {
+    return absl::InvalidArgumentError(
+        "the repairs were asked for, but only the method auto can give them");
+  }
   // The number of threads outlives the call, and the caller may use OpenMP too.
   const absl::Cleanup restore_threads = [before = omp_get_max_threads()] { SetThreads(before); };
   if (options.threads > 0) SetThreads(options.threads);

@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "auto/scene/posterior.h"
-#include "auto/screen/dead_runs.h"
 #include "auto/screen/first_guess.h"
 #include "auto/spatial/patch_groups.h"
 #include "auto/spatial/patch_match.h"
@@ -133,19 +132,6 @@ TEST(ShrinkSparse, TellsAFewValuesFromNoiseAndACommonBias) {
   EXPECT_NEAR(shrunk.centre, 5, 0.25);
   EXPECT_NEAR(shrunk.mean.head(10).mean(), 20, 1);
   EXPECT_LT(shrunk.mean.tail(190).abs().mean(), 0.05);
-}
-
-TEST(DeadRuns, AreNarrowAndAFlatAreaIsNot) {
-  Cube cube = RandomCube({40, 40, 1}, 4);
-  for (size_t row = 10; row < 30; ++row) {
-    cube.at(row, 3, 0) = 0;
-    for (size_t column = 15; column < 35; ++column) cube.at(row, column, 0) = 0;
-  }
-  LineErrors lines(1, 40);
-  BlankDeadRuns(cube, lines);
-  EXPECT_TRUE(lines.dead(0, 3));
-  EXPECT_EQ(lines.dead.count(), 1);
-  EXPECT_EQ(std::count_if(cube.line(0), cube.line(40), [](float x) { return std::isnan(x); }), 20);
 }
 
 }  // namespace

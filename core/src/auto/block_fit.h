@@ -2,6 +2,7 @@
 #pragma once
 
 #include "auto/model/evidence.h"
+#include "auto/screen/long_gaps.h"
 #include "base/monitor.h"
 
 namespace frhd {
@@ -34,6 +35,7 @@ struct BlockFit {
   bool settled = false;    // Whether FindFaults last changed so little that it need not run again.
   bool found_faults = true;  // Whether it changed enough samples or lines to matter to the noise.
   Beliefs prior;
+  std::vector<FilledGap> gaps;
 };
 
 }  // namespace frhd

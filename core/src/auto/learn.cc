@@ -84,10 +84,7 @@ class Learner {
     scatters_ = {};
     const Scatters& scatters = scatters_ = MeasureScatters(
         sample_.evidence, sample_.scene, noise_,
-        {.between_columns = early && sample_.has_lines ? BetweenColumns::kNothing
-                                                       : SafeBetweenColumns(sample_.evidence.lines),
-         .with_fine = true},
-        monitor_);
+        {.may_have_stripes = early && sample_.has_lines, .with_fine = true}, monitor_);
     // Only faults that are newly found change the correlations. Fitted again and again, they could
     // swing between two answers.
     const bool refit = (iteration < kMostRefits && !sample_.settled) ||
@@ -104,10 +101,7 @@ class Learner {
     const Eigen::ArrayXd variance =
         FitLevels(scatters.pixels, noise_.band_correlation, NoiseBound(scatters, iteration > 0));
     monitor_.Advance();
-    const SubspaceRequest request{.rank = rank_,
-                                  .cautious = early && !noise_.photon_counts,
-                                  .usable_share = sample_.evidence.usable_share};
-    sample_.Adopt(FitSpectra(scatters, variance, noise_.band_correlation, request), noise_);
+    sample_.Adopt(FitSpectra(scatters, variance, noise_.band_correlation, {.rank = rank_}), noise_);
     if (refit) FitPixels();
   }
 

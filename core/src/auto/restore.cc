@@ -6,9 +6,13 @@
 
 #include "auto/model/effort.h"
 #include "auto/noise/levels.h"
+#include "auto/residual/features.h"
+#include "auto/residual/impulses.h"
+#include "auto/residual/lines_left.h"
+#include "auto/residual/reconstruct.h"
+#include "auto/residual/repairs.h"
 #include "auto/scene/errors.h"
 #include "auto/scene/posterior.h"
-#include "auto/scene/reconstruct.h"
 #include "auto/scene/scatters.h"
 #include "auto/scene/self_check.h"
 #include "auto/scene/subspace.h"
@@ -49,8 +53,7 @@ void RefineSpectra(Model& model, std::optional<int> rank, BlockFit& block, Monit
   monitor.BeginPart(effort::kScatters);
   // A block may be brighter than the sample, and so noisier. Few bands cannot tell that from scene.
   const double most_growth = model.spectra.IsRedundant() ? 4 : 1;
-  Scatters scatters = MeasureScatters(block.evidence, block.scene, model.noise,
-                                      {SafeBetweenColumns(block.evidence.lines)}, monitor);
+  Scatters scatters = MeasureScatters(block.evidence, block.scene, model.noise, {}, monitor);
   scatters.pixels = scatters.pixels.PooledWith(model.elsewhere.pixels);
   scatters.coarse = scatters.coarse.PooledWith(model.elsewhere.coarse);
   model.elsewhere = {};
@@ -86,9 +89,26 @@ Beliefs Likelihood(BlockFit& block, const NoiseModel& noise, float strength, Mon
   return std::move(block.prior);
 }
 
+// Gives up the repairs of each band that its fit makes worse. Returns 1 for those, and else 0.
+Eigen::ArrayXf UndoFailedBands(BlockFit& block, NoiseModel& noise) {
+  const Eigen::ArrayXf roughness = RoughnessOfFailedBands(block.evidence, block.scene);
+  LineErrors& lines = block.evidence.lines;
+  for (Eigen::Index b = 0; b < roughness.size(); ++b) {
+    if (roughness[b] == 0) continue;
+    block.evidence.trust.Image(b) = TrustMap::kCertain;
+    block.evidence.impulse_share[b] = 0;
+    block.scene.spectra.basis.row(b).setZero();
+    block.scene.spectra.mean[b] = kMiddle;
+    lines.offset.row(b) = lines.gain.row(b) = 0;
+    lines.striped.row(b) = false;
+    noise.bands[b].variance = std::max(noise.bands[b].variance, roughness[b]);
+  }
+  return (roughness > 0).cast<float>();
+}
+
 }  // namespace
 
-Restoration Restore(Model model, const Options& options, bool with_uncertainty, BlockFit& block,
+Restoration Restore(Model model, const Options& options, Wanted wanted, BlockFit& block,
                     Monitor& monitor) {
   const auto strength = static_cast<float>(options.strength);
   monitor.Enter(Stage::kSolving, 0);
@@ -100,26 +120,53 @@ Restoration Restore(Model model, const Options& options, bool with_uncertainty, 
 
   // A rank that the caller gave is obeyed, so nothing outside it is put back. One who asks for more
   // strength than the noise calls for expects to lose some scene.
-  const Eigen::ArrayXf nothing = Eigen::ArrayXf::Zero(model.spectra.mean.size());
-  const Eigen::ArrayXf spared =
-      options.rank || strength > 1
-          ? nothing
-          : SceneShareOfResiduals(block.evidence, block.scene, model.noise);
+  Eigen::ArrayXf spared = Eigen::ArrayXf::Zero(model.spectra.mean.size());
+  if (!options.rank && strength <= 1)
+    spared = SceneShareOfResiduals(block.evidence, block.scene, model.noise);
+  if (!options.rank) spared = spared.max(UndoFailedBands(block, model.noise));
   const float weakness = options.rank ? 0 : std::max(1 - strength, 0.0F);
-  const ReconstructRequest request{.beyond_basis = !options.rank,
-                                   .kept_share = spared.max(weakness * weakness)};
+  ReconstructRequest request{.beyond_basis = !options.rank,
+                             .kept_share = spared.max(weakness * weakness)};
+  if (model.noise.photon_counts && !options.rank)
+    MatchTotals(model.noise, block.evidence, block.scene);
   const ErrorModel errors(block.scene, model, noisy, strength, request.kept_share,
                           block.evidence.present);
   noisy.mean = Cube();
   Cube uncertainty;
-  if (with_uncertainty) {
+  if (wanted.uncertainty) {
     monitor.BeginPart(effort::kUncertainty);
     uncertainty = errors.Variances(block.evidence, noisy.variance, monitor);
+    for (const FilledGap& gap : block.gaps) {
+      BandImage(uncertainty, gap.band) += gap.variance * gap.pixels.cast<float>();
+    }
   }
+  noisy.variance = Cube();
+
+  monitor.BeginPart(effort::kFeatures);
+  const Hints& hints = block.evidence.hints;
+  Residual residual = TakeResidual(block.scene, model.noise, block.evidence);
+  JudgeImpulses(model.noise, block.evidence, residual);
+  BandErrors by_band = errors.by_band();
+  const Caution caution{(by_band.left + by_band.faint) / by_band.noise, std::max(strength, 1.0F)};
+  request.features = FindFeatures(model.noise, hints, caution, residual, monitor);
   monitor.BeginPart(effort::kReconstruct);
-  Reconstruct(block.scene, model.noise, request, block.evidence, monitor);
-  if (with_uncertainty) errors.Finish(block.evidence.samples, uncertainty);
-  return {std::move(model), spared, errors.by_band(), std::move(uncertainty)};
+  Reconstruct(block.scene, model.noise, block.evidence, request, residual, monitor);
+  if (wanted.uncertainty) errors.Finish(residual.scores, uncertainty);
+
+  auto [findings, stripes] =
+      FindLinesLeft(residual.scores, block.scene, model.noise, block.evidence);
+  if (wanted.repairs) MarkLines(block.evidence.lines, findings, residual.repairs);
+  const Finding::Kind kind =
+      request.beyond_basis ? Finding::Kind::kPutBack : Finding::Kind::kSceneRemoved;
+  std::ranges::copy(Describe(request.features, kind), std::back_inserter(findings));
+  by_band.left += stripes;
+  return {std::move(model),
+          spared,
+          std::move(by_band),
+          std::move(residual.scores),
+          wanted.repairs ? std::move(residual.repairs) : ByteCube(),
+          std::move(findings),
+          std::move(uncertainty)};
 }
 
 }  // namespace frhd

@@ -3,11 +3,15 @@
 #include <algorithm>
 #include <utility>
 
+#include "auto/faults/apply.h"
+#include "auto/faults/judge.h"
 #include "auto/model/completion.h"
 #include "auto/model/effort.h"
 #include "auto/screen/dead_runs.h"
 #include "auto/screen/first_guess.h"
+#include "auto/screen/long_gaps.h"
 #include "auto/screen/orientation.h"
+#include "auto/screen/quiet_runs.h"
 #include "auto/screen/sample.h"
 #include "auto/screen/stuck_values.h"
 #include "auto/stripes/common.h"
@@ -22,14 +26,22 @@ bool CanHaveLines(const Cube& block) {
   return std::min(block.rows(), block.columns()) >= kShortestLine;
 }
 
-// Returns the period, or zero if nothing was removed.
-double RemoveIfPeriodic(Cube& samples, const LineSet& lines, const std::vector<BandRange>& ranges) {
-  const double period = FindPeriod(samples, lines);
-  return period > 0 && RemovePeriodicStripes(samples, lines, period, ranges) ? period : 0;
+// Returns whether the samples were changed. `scene` is the first guess, which is then made anew.
+bool Repair(const std::optional<StripeProposal>& stripes, Evidence& evidence, SceneFit& scene) {
+  if (!stripes || !Upholds(*stripes, scene.spectra.mean, evidence)) return false;
+  Apply(*stripes, evidence);
+  scene = FirstGuess(evidence);
+  return true;
 }
 
-bool RemoveOblique(Evidence& evidence) {
-  return RemoveObliqueStripes(evidence, [&] { return Completed(evidence, FirstGuess(evidence)); });
+bool RepairOblique(int passes, Evidence& evidence, SceneFit& scene) {
+  ObliqueSearch search;
+  for (int pass = 0; pass < passes; ++pass) {
+    const std::optional<StripeProposal> stripes =
+        search.Propose(Completed(evidence, scene), evidence.present);
+    if (!Repair(stripes, evidence, scene)) return pass > 0;
+  }
+  return true;
 }
 
 // The search needs a copy of the block, and roads often set it off. So it is tried on a part first.
@@ -37,7 +49,8 @@ bool MayHaveObliqueStripes(const Evidence& evidence) {
   constexpr size_t kTrialSide = 112;
   if (evidence.samples.shape().pixels() <= 2 * kTrialSide * kTrialSide) return true;
   Evidence middle = Excerpt(evidence, MiddleWindow(evidence, kTrialSide));
-  return RemoveOblique(middle);
+  SceneFit scene = FirstGuess(middle);
+  return RepairOblique(1, middle, scene);
 }
 
 }  // namespace
@@ -54,35 +67,45 @@ bool NeedsTurning(const Cube& block, const Positions& positions) {
   for (size_t band = 0; band < some.bands(); ++band) {
     BandImage(some, band) = BandImage(block, (block.bands() - some.bands()) / 2 + band);
   }
-  for (const LineSet& set : sets) RemoveIfPeriodic(some, set, std::vector<BandRange>(some.bands()));
+  for (const LineSet& set : sets) {
+    const std::optional<StripeProposal> stripes = ProposePeriodicStripes(some, set);
+    for (size_t band = 0; stripes && band < some.bands(); ++band) {
+      BandImage(some, band) = Corrected(*stripes, some, {}, band);
+    }
+  }
   return LinesRunAlongRows(some);
 }
 
-BlockFit Screen(Evidence evidence, const Positions& positions, ScreenRequest request,
-                Monitor& monitor) {
-  const bool has_lines = request.lines && CanHaveLines(evidence.samples);
-  const bool any_direction = has_lines && request.other_directions;
-  LineErrors& lines = evidence.lines;
-  monitor.BeginPart(effort::kScreen);
-  if (has_lines) BlankDeadRuns(evidence.samples, lines);
-  evidence.ranges = BlankStuckValues(evidence.samples);
+BlockFit Screen(Evidence evidence, const Positions& positions, Monitor& monitor) {
+  constexpr int kObliquePasses = 3;
+  const bool has_lines = evidence.hints.lines && CanHaveLines(evidence.samples);
+  // To name the direction of the stripes is to say that they have no other.
+  const bool any_direction = has_lines && !evidence.hints.lines_are_faults;
   monitor.BeginPart(effort::kScreen);
   if (has_lines) {
-    lines.column_period =
-        RemoveIfPeriodic(evidence.samples, {false, positions.columns}, evidence.ranges);
-    if (lines.column_period > 0) lines.common.setConstant(true);
+    Apply(ProposeConstantRuns(evidence.samples), evidence);
+    Apply(ProposeQuietRuns(evidence.samples), evidence);
   }
-  if (any_direction) {
-    lines.row_period = RemoveIfPeriodic(evidence.samples, {true, positions.rows}, evidence.ranges);
-  }
-  // Stripes that all bands share look like scene to the guess, so it is made anew without them.
-  SceneFit guess = FirstGuess(evidence);
+  Histograms histograms = ReadHistograms(evidence.samples);
+  evidence.ranges = std::move(histograms.ranges);
+  if (evidence.hints.replace_impulses) Apply(histograms.stuck, evidence);
+  SceneFit scene = FirstGuess(evidence);
+
+  monitor.BeginPart(effort::kScreen);
+  if (has_lines)
+    Repair(ProposePeriodicStripes(evidence.samples, {false, positions.columns}), evidence, scene);
+  if (any_direction)
+    Repair(ProposePeriodicStripes(evidence.samples, {true, positions.rows}), evidence, scene);
   monitor.Advance();
-  if (has_lines && RemoveCommonStripes(evidence, guess)) guess = FirstGuess(evidence);
-  if (any_direction && MayHaveObliqueStripes(evidence) && RemoveOblique(evidence)) {
-    guess = FirstGuess(evidence);
-  }
-  return {std::move(evidence), std::move(guess), has_lines};
+  if (has_lines) Repair(ProposeCommonStripes(evidence, scene), evidence, scene);
+  if (any_direction && MayHaveObliqueStripes(evidence))
+    RepairOblique(kObliquePasses, evidence, scene);
+  std::vector<FilledGap> gaps = FillLongGaps(scene, evidence);
+  if (!gaps.empty()) scene = FirstGuess(evidence);
+  return {.evidence = std::move(evidence),
+          .scene = std::move(scene),
+          .has_lines = has_lines,
+          .gaps = std::move(gaps)};
 }
 
 }  // namespace frhd

@@ -18,13 +18,7 @@ struct Positions {
 // Whether the block must be turned for its stripes and dead lines to run down the columns.
 bool NeedsTurning(const Cube& block, const Positions& positions);
 
-struct ScreenRequest {
-  bool lines = true;             // Looks for stripes and dead lines down the columns,
-  bool other_directions = true;  // and for stripes in any other direction.
-};
-
-// Blanks or corrects those faults, and makes the first guess of the scene.
-BlockFit Screen(Evidence evidence, const Positions& positions, ScreenRequest request,
-                Monitor& monitor);
+// Repairs those faults that the judge upholds, and makes the first guess of the scene.
+BlockFit Screen(Evidence evidence, const Positions& positions, Monitor& monitor);
 
 }  // namespace frhd

@@ -9,7 +9,7 @@
 
 #include "auto/learn.h"
 #include "auto/model/effort.h"
-#include "auto/restore.h"
+#include "frhd/input.h"
 #include "invariant.h"
 #include "math/images.h"
 
@@ -34,16 +34,17 @@ std::optional<Reference> ReadReference(AutoSetting& setting, Summary& summary) {
   return reference;
 }
 
-// Sets the elements that the reference shows to be defective to NaN. Returns each band's number.
-Eigen::ArrayXi BlankDefective(const Reference& reference, const std::vector<size_t>& columns,
-                              Cube& cube) {
-  const LineErrors::Flags defective = reference.defective(Eigen::all, columns);
-  for (Index column = 0; column < defective.cols(); ++column) {
-    for (Index band = 0; band < defective.rows(); ++band) {
-      if (defective(band, column)) ColumnImage(cube, column).col(band) = NAN;
-    }
+// Calls visit(column, band) for each element that is flagged.
+void ForEachElement(const LineErrors::Flags& flags, absl::FunctionRef<void(Index, Index)> visit) {
+  for (Index i = 0; i < flags.size(); ++i) {
+    if (flags(i)) visit(i / flags.rows(), i % flags.rows());
   }
-  return defective.rowwise().count().cast<int>();
+}
+
+void Turn(Finding& finding) {
+  std::swap(finding.rows, finding.columns);
+  if (finding.direction == Stripes::kNone) return;
+  finding.direction = finding.direction == Stripes::kRows ? Stripes::kColumns : Stripes::kRows;
 }
 
 void Turn(PixelCorrelation& correlation) { correlation.by_shift.transposeInPlace(); }
@@ -121,22 +122,29 @@ void WarnOfLimits(const Restoration& restored, Summary& summary) {
 
 }  // namespace
 
-AutoErrors SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, Summary& summary,
-                     std::vector<BandSummary>& bands, Monitor& monitor) {
+AutoOutcome SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, Summary& summary,
+                      std::vector<BandSummary>& bands, Monitor& monitor) {
   FRHD_CHECK(bands.size() == cube.bands());
   monitor.Advance(effort::kLoad);
   Options& options = summary.options;
   std::optional<Model>& model = knowledge.model;
   std::optional<Reference> reference = ReadReference(setting, summary);
-  Eigen::ArrayXi defective = Eigen::ArrayXi::Zero(std::ssize(bands));
+  LineErrors::Flags defective(bands.size(), 0);
   if (reference && setting.reference_has_cube_columns) {
-    defective = BlankDefective(*reference, setting.positions.columns, cube);
+    defective = reference->defective(Eigen::all, setting.positions.columns);
   }
+  ForEachElement(defective, [&](Index column, Index b) { ColumnImage(cube, column).col(b) = NAN; });
 
   // The steps want stripes and dead lines to run down the columns.
-  const bool chosen = options.stripes == Stripes::kColumns || options.stripes == Stripes::kRows;
-  const bool turn =
-      chosen ? options.stripes == Stripes::kRows : NeedsTurning(cube, setting.positions);
+  const auto is_named = [](Stripes way) {
+    return way == Stripes::kColumns || way == Stripes::kRows;
+  };
+  setting.hints.lines = options.stripes != Stripes::kNone;
+  setting.hints.lines_are_faults = is_named(options.stripes);
+  if (options.stripes == Stripes::kAuto && is_named(knowledge.direction))
+    options.stripes = knowledge.direction;
+  const bool turn = is_named(options.stripes) ? options.stripes == Stripes::kRows
+                                              : NeedsTurning(cube, setting.positions);
   if (turn) {
     cube = cube.Transposed();
     std::swap(setting.positions.rows, setting.positions.columns);
@@ -144,27 +152,27 @@ AutoErrors SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, 
     if (reference) Turn(reference->pixel_correlation);
   }
   Evidence evidence(std::move(cube));
+  evidence.hints = std::move(setting.hints);
   if (knowledge.line_offset.size() > 0) {  // Measured along the whole of the lines of a tiled cube.
     FRHD_CHECK(knowledge.line_offset.size() == evidence.lines.offset.size());
     evidence.lines.offset = knowledge.line_offset;
     evidence.lines.gain = knowledge.line_gain;
     evidence.lines.known = true;
   }
-  // A tile's direction was found, and not asked for.
-  const ScreenRequest request{.lines = options.stripes != Stripes::kNone,
-                              .other_directions = !chosen || model.has_value()};
-  BlockFit block = Screen(std::move(evidence), setting.positions, request, monitor);
+  BlockFit block = Screen(std::move(evidence), setting.positions, monitor);
 
   summary.converged = true;
   if (!model) model = LearnModel(block, reference, summary, monitor);  // A tile has the survey's.
-  Restoration restored =
-      Restore(*std::move(model), options, setting.with_uncertainty, block, monitor);
+  Restoration restored = Restore(*std::move(model), options, setting.wanted, block, monitor);
   WarnOfLimits(restored, summary);
   model = std::move(restored.model);
-  cube = std::move(block.evidence.samples);
+  cube = std::move(restored.result);
+  summary.findings = std::move(restored.findings);
   if (turn) {
     cube = cube.Transposed();
-    if (setting.with_uncertainty) restored.uncertainty = restored.uncertainty.Transposed();
+    if (setting.wanted.uncertainty) restored.uncertainty = restored.uncertainty.Transposed();
+    if (setting.wanted.repairs) restored.repairs = restored.repairs.Transposed();
+    for (Finding& finding : summary.findings) Turn(finding);
     Turn(model->noise.pixel_correlation);
   }
 
@@ -176,9 +184,12 @@ AutoErrors SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge, 
   summary.noise = NoiseFindings(model->noise, lines, turn);
   for (Index b = 0; b < std::ssize(bands); ++b) {
     bands[b] = BandFindings(model->noise, block.evidence, turn, b);
-    bands[b].dead_lines += defective[b];
   }
-  return {std::move(restored.errors), std::move(restored.uncertainty)};
+  ForEachElement(defective, [&](Index column, Index b) {
+    ++bands[b].dead_lines;
+    if (setting.wanted.repairs) restored.repairs.Image(b).col(column) = repair::kDeadLine;
+  });
+  return {std::move(restored.errors), std::move(restored.uncertainty), std::move(restored.repairs)};
 }
 
 }  // namespace frhd

@@ -185,4 +185,24 @@ void StoreUncertainty(const Cube& uncertainty, const LoadedCube& restored,
   });
 }
 
+void StoreRepairs(const ByteCube& repairs, const LoadedCube& restored,
+                  const std::vector<BandPlan>& plans, const SampleReader& reader, bool fill_missing,
+                  const MutableCubeView& output, uint8_t* out) {
+  const std::vector<size_t> places = Places(plans);
+  const size_t step = output.strides.row;
+  ForEachRun(output.shape, output.strides, [&](size_t row, size_t column, size_t band, size_t n) {
+    uint8_t* first = out + output.strides.Offset(row, column, band);
+    if (repairs.empty() || plans[band].use != BandUse::kDenoised) {
+      for (size_t i = 0; i < n; ++i) first[i * step] = repair::kPassed;
+      return;
+    }
+    const uint8_t* line = repairs.line(column, places[band]) + row;
+    const auto measured = AreRestored(restored, reader, false, row, column, band, n);
+    const auto estimated = AreRestored(restored, reader, fill_missing, row, column, band, n);
+    for (size_t i = 0; i < n; ++i) {
+      first[i * step] = measured[i] ? line[i] : estimated[i] ? repair::kFilled : repair::kPassed;
+    }
+  });
+}
+
 }  // namespace frhd

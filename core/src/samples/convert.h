@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/byte_cube.h"
 #include "base/cube.h"
 #include "frhd/input.h"
 #include "samples/reader.h"
@@ -35,5 +36,11 @@ void StoreTerm(const Cube& term, const std::vector<BandPlan>& plans, bool in_inp
 void StoreUncertainty(const Cube& uncertainty, const LoadedCube& restored,
                       const std::vector<BandPlan>& plans, const SampleReader& reader,
                       bool fill_missing, const MutableCubeView& output, float* out);
+
+// Writes the bits of `repair` beside `output`. Those of samples that the input lacks are set here.
+// It too comes before Store.
+void StoreRepairs(const ByteCube& repairs, const LoadedCube& restored,
+                  const std::vector<BandPlan>& plans, const SampleReader& reader, bool fill_missing,
+                  const MutableCubeView& output, uint8_t* out);
 
 }  // namespace frhd

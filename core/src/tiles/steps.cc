@@ -67,11 +67,9 @@ void RescaleGamma(Options& options, const Shape& from, const Shape& to) {
 }
 
 Options AdoptSurvey(Options options, const Notes& survey) {
-  if (survey.shared.plans.empty()) return options;
+  // A tile of the method auto may have dead lines that the survey missed, and materials too.
+  if (survey.shared.plans.empty() || options.method == Method::kAuto) return options;
   const Options& found = survey.options;
-  // A tile may have dead lines that the survey missed, and materials too.
-  if (found.stripes != Stripes::kNone) options.stripes = found.stripes;
-  if (options.method == Method::kAuto) return options;
   options.stripes = found.stripes;
   options.rank = found.rank;
   options.frhd.tau_vertical = found.frhd.tau_vertical;
@@ -131,8 +129,10 @@ absl::StatusOr<StepResult> DenoiseStep(const Options& options, const Tiling& til
   Options adopted = AdoptSurvey(options, survey);
   RescaleGamma(adopted, whole, shape);
   Shared shared = survey.shared;
+  shared.automatic.direction = survey.options.stripes;
   if (part.kept && survey.has_stripes) {
-    AdoptStripes(tiling, step - tiling.first_tile(), adopted.stripes, notes, shared.automatic);
+    AdoptStripes(tiling, step - tiling.first_tile(), survey.options.stripes, notes,
+                 shared.automatic);
   }
   const Cut cut{whole, part.window, part.kept ? std::optional(part.KeptInWindow()) : std::nullopt};
   absl::StatusOr<Summary> summary =

@@ -23,12 +23,14 @@ void CompletePiece(const Evidence& evidence, const Spectra& spectra, size_t colu
     const auto b = static_cast<Eigen::Index>(band);
     const Vector boost = All(1 / std::max(evidence.information[b], kLeastInformation));
     const Vector mean = All(spectra.mean[b]);
+    // The next fit is learnt from this one, so without a bound its errors could grow for ever.
+    const float furthest = evidence.ranges[band].largest + kMiddle;
     const Destriper destripe(evidence.lines, column, band);
     const float* samples = evidence.samples.line(column, band) + top;
     const uint8_t* trust = evidence.trust.line(column, band) + top;
     float* line = piece.line(0, band);
     for (size_t at = 0; at < length; at += kLanes) {
-      const Vector estimate = Get(line + at);
+      const Vector estimate = Clamp(Get(line + at), -furthest, furthest);
       const Vector error = ZeroIfNaN(destripe(samples + at) - mean - estimate);
       Put(Get(present + at) * hn::MulAdd(GetTrust(trust + at) * boost, error, estimate), line + at);
     }

@@ -14,6 +14,7 @@ constexpr double kLikelihood = 0.28;
 constexpr double kCosines = 0.22;
 constexpr double kGroups = 0.35;
 constexpr double kUncertainty = 0.3;
-constexpr double kReconstruct = 0.55;
+constexpr double kFeatures = 0.55;
+constexpr double kReconstruct = 0.5;
 
 }  // namespace frhd::effort

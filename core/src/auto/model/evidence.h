@@ -7,40 +7,17 @@
 #include <vector>
 
 #include "auto/model/faults.h"
+#include "auto/model/hints.h"
 #include "auto/model/model.h"
+#include "base/byte_cube.h"
 #include "base/cube.h"
 
 namespace frhd {
 
-// The chance that each sample is sound, a byte each, laid out like a Cube.
-class TrustMap {
- public:
+// The chance that each sample is sound, up to kCertain.
+struct TrustMap : ByteCube {
   static constexpr float kCertain = 255;
-
-  explicit TrustMap(const Shape& shape)
-      : shape_(shape),
-        stride_(Cube::Stride(shape.rows)),
-        buffer_(Cube::Bytes(shape) / sizeof(float)) {}
-
-  uint8_t* line(size_t column, size_t band) {
-    return reinterpret_cast<uint8_t*>(buffer_.data()) + (column * shape_.bands + band) * stride_;
-  }
-  const uint8_t* line(size_t column, size_t band) const {
-    return reinterpret_cast<const uint8_t*>(buffer_.data()) +
-           (column * shape_.bands + band) * stride_;
-  }
-  // One band, as rows × columns.
-  auto Image(size_t band) const {
-    return Eigen::ArrayXX<uint8_t>::Map(
-        line(0, band), static_cast<Eigen::Index>(shape_.rows),
-        static_cast<Eigen::Index>(shape_.columns),
-        Eigen::OuterStride<>(static_cast<Eigen::Index>(shape_.bands * stride_)));
-  }
-
- private:
-  Shape shape_;
-  size_t stride_;
-  Buffer buffer_;
+  using ByteCube::ByteCube;
 };
 
 // A few samples cannot speak for a whole band, so a band is taken to have this much of its own.
@@ -52,8 +29,10 @@ struct Evidence {
       : samples(std::move(cube)),
         trust(samples.shape()),
         present({samples.rows(), samples.columns(), 1}),
+        wildness(present.shape()),
         ranges(samples.bands()),
         lines(std::ssize(ranges), static_cast<Eigen::Index>(samples.columns())),
+        hints(std::ssize(ranges)),
         usable_share(Eigen::ArrayXf::Ones(std::ssize(ranges))),
         information(usable_share),
         impulse_share(0 * usable_share) {}
@@ -63,8 +42,11 @@ struct Evidence {
   Cube samples;
   TrustMap trust;
   Cube present;  // One band: 1 where the pixel has any measurement, else 0.
+  // One band: how far, in the input's units, the pixel has wild samples that are no faults.
+  Cube wildness;
   std::vector<BandRange> ranges;
   LineErrors lines;
+  Hints hints;
 
   // For each band.
   Eigen::ArrayXf usable_share;  // Of the pixels that are present, those with a sample.

@@ -12,18 +12,26 @@
 HWY_BEFORE_NAMESPACE();
 namespace frhd::HWY_NAMESPACE {
 
-HWY_INLINE Vector GetTrust(const uint8_t* from) {
+HWY_INLINE Vector GetBytes(const uint8_t* from) {
   const auto bytes = hn::Load(hn::Rebind<uint8_t, decltype(kFloats)>(), from);
-  const auto whole = hn::PromoteTo(hn::RebindToSigned<decltype(kFloats)>(), bytes);
-  return hn::ConvertTo(kFloats, whole) * All(1 / TrustMap::kCertain);
+  return hn::ConvertTo(kFloats, hn::PromoteTo(hn::RebindToSigned<decltype(kFloats)>(), bytes));
+}
+
+HWY_INLINE void PutBytes(Vector values, uint8_t* to) {
+  constexpr hn::Rebind<uint8_t, decltype(kFloats)> kBytes;
+  hn::Store(hn::DemoteTo(kBytes, hn::NearestInt(values)), kBytes, to);
+}
+
+HWY_INLINE Vector GetTrust(const uint8_t* from) {
+  return GetBytes(from) * All(1 / TrustMap::kCertain);
 }
 
 HWY_INLINE void PutTrust(Vector trust, uint8_t* to) {
-  constexpr hn::Rebind<uint8_t, decltype(kFloats)> kBytes;
-  hn::Store(hn::DemoteTo(kBytes, hn::NearestInt(trust * All(TrustMap::kCertain))), kBytes, to);
+  PutBytes(trust * All(TrustMap::kCertain), to);
 }
 
-// Takes a line's offset and gain out of its samples.
+// Takes a line's offset and gain out of its samples. The gain was measured within the band's range,
+// and is not carried on to wild samples.
 struct Destriper {
   HWY_INLINE Destriper(const LineErrors& lines, size_t column, size_t band) {
     const auto b = static_cast<Eigen::Index>(band);
@@ -32,7 +40,8 @@ struct Destriper {
     shift = lines.offset(b, c) * scale;
   }
   HWY_INLINE Vector operator()(const float* samples) const {
-    return hn::MulSub(Get(samples), All(scale), All(shift));
+    const Vector tame = Clamp(Get(samples), kMiddle - kWild, kMiddle + kWild);
+    return Get(samples) + hn::MulSub(tame, All(scale - 1), All(shift));
   }
 
   float scale;

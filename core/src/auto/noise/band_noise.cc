@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/parallel.h"
+#include "math/median.h"
 
 #ifndef FRHD_AUTO_BAND_NOISE_ONCE_
 #define FRHD_AUTO_BAND_NOISE_ONCE_
@@ -134,8 +135,11 @@ BandNoise Maximise(const ErrorSums& sums, BandNoise noise, bool counts, const Ba
         std::max(growth.mean_y + noise.slope * (shift - growth.mean_x), growth.mean_y / 4);
   }
   noise.variance = std::max(noise.variance, kLeastVariance);
+  // Among a few whole values, the commonest would else become the band, and all others impulses.
+  constexpr float kFewestSteps = 16;
+  const float breadth = std::max(kFewestSteps * range.step, 1.0F);
   const float sound_share = sums.sound / sums.usable;
-  noise.impulse_share = std::clamp(1 - sound_share, kLeastImpulses, kMostImpulses);
+  noise.impulse_share = std::clamp((1 - sound_share) / breadth, kLeastImpulses, kMostImpulses);
   noise.efficiency = sound_share * (sums.useful_surprise + 1) / (sums.surprise + 1);
   return noise;
 }
@@ -159,6 +163,23 @@ void ShareGrowth(const std::vector<ErrorSums>& sums, std::vector<BandNoise>& noi
     noise[band].slope =
         std::clamp(2 * (relative - kLeastGrowth / 2), 0.0F, std::max(relative, 0.0F)) *
         noise[band].variance;
+  }
+}
+
+// A compound that lies in one band is not predicted, and its errors would pass for larger counts.
+// Whole counts have one gain, so no band's are much larger than those of the others.
+void ShareCountSize(const std::vector<BandRange>& ranges, std::vector<BandNoise>& noise) {
+  constexpr float kMargin = 1.3F;
+  std::vector<float> sizes;
+  for (size_t band = 0; band < noise.size(); ++band) {
+    if (ranges[band].step > 0) sizes.push_back(noise[band].slope / ranges[band].step);
+  }
+  const float most = kMargin * std::max(Median(std::move(sizes)), 1.0F);
+  for (size_t band = 0; band < noise.size(); ++band) {
+    const float excess = noise[band].slope / (most * ranges[band].step);
+    if (ranges[band].step == 0 || excess <= 1) continue;
+    noise[band].slope /= excess;
+    noise[band].variance /= excess;
   }
 }
 
@@ -198,6 +219,7 @@ std::vector<BandNoise> FitBandNoise(const HeldOutErrors& errors, const NoiseMode
     }
   });
   if (!noise.band_correlation.independent() && !noise.photon_counts) ShareGrowth(sums, bands);
+  if (noise.photon_counts) ShareCountSize(ranges, bands);
   return bands;
 }
 

@@ -60,15 +60,10 @@ void LeaveOut(const PixelProblem& problem, size_t length, HeldOut& out) {
   }
 }
 
-// A rare material fits badly too. Unlike an impulse or a spike, it does so in many bands, or in
-// five neighbouring ones to the same side: such errors are allowed a larger variance.
+// A rare material fits badly too. Unlike an impulse, it does so in many bands, so the errors of
+// such a pixel are allowed a larger variance.
 void AllowForRareSpectra(const std::vector<BandNoise>& noise, size_t length, HeldOut& out) {
-  constexpr float kPriorBands = 4;        // As if so many more fitted as usual.
-  constexpr float kByChance = 3;          // The square of a score that both neighbours often reach.
-  constexpr float kRareImpulses = 2e-4F;  // With more, both neighbours are hit by chance.
-  // Two bands from its centre, a feature still has about this share of what it has one band away.
-  constexpr float kFlank = 1.0F / 3;
-  const auto bands = static_cast<Eigen::Index>(noise.size());
+  constexpr float kPriorBands = 4;  // As if so many more fitted as usual.
   HWY_ALIGN float totals[kSegmentRows];
   HWY_ALIGN float per_band[kSegmentRows];
   const auto score = [&](size_t band, size_t at) { return Get(out.scores.line(0, band) + at); };
@@ -85,28 +80,12 @@ void AllowForRareSpectra(const std::vector<BandNoise>& noise, size_t length, Hel
     Put(total, totals + at);
     Put(All(1) / (count + All(2) * hn::Sqrt(count)), per_band + at);  // Less what chance gives.
   }
-  for (Eigen::Index band = 0; band < bands; ++band) {
-    // At either end of the spectrum, the next bands on the other side stand in.
-    const auto beside = [&](Eigen::Index step) {
-      const bool inside = band + step >= 0 && band + step < bands;
-      return std::clamp<Eigen::Index>(inside ? band + step : band - 2 * step, 0, bands - 1);
-    };
-    const std::array<Eigen::Index, 4> near{beside(-1), beside(1), beside(-2), beside(2)};
-    const bool can_agree =
-        bands > 2 && noise[near[0]].impulse_share * noise[near[1]].impulse_share < kRareImpulses;
+  for (size_t band = 0; band < noise.size(); ++band) {
     float* inflation = out.errors(kInflation, band);
     for (size_t at = 0; at < length; at += kLanes) {
       const Vector own = score(band, at);
-      Vector allowance =
+      const Vector allowance =
           hn::NegMulAdd(trust(band, at) * own, own, Get(totals + at)) * Get(per_band + at);
-      if (can_agree) {
-        const Vector side = hn::CopySign(All(1), own);
-        const auto both = [&](size_t i) {
-          return hn::Max(hn::Min(score(near[i], at) * side, score(near[i + 1], at) * side), All(0));
-        };
-        const Vector agreed = hn::Min(both(0), (both(2) + All(1)) * All(1 / kFlank));
-        allowance = hn::Max(allowance, hn::MulSub(agreed, agreed, All(kByChance)));
-      }
       Put(Get(inflation + at) * hn::Max(allowance, All(1)), inflation + at);
     }
   }
@@ -134,33 +113,6 @@ void AllowForTexture(const std::vector<BandNoise>& noise, size_t length, HeldOut
   }
 }
 
-// An emission line is as narrow as a cosmic ray, but its particle covers a square of pixels.
-void AllowForParticles(const PixelProblem& problem, const Segment& segment, HeldOut& out) {
-  constexpr float kStriking = 8;         // Deviations.
-  constexpr float kBright = 0.3F;        // Of the band's range.
-  constexpr float kFewImpulses = 0.01F;  // With more, they fill squares by chance.
-  const Cube& samples = problem.evidence.samples;
-  for (size_t band = 0; band < samples.bands(); ++band) {
-    const BandNoise& noise = problem.noise.bands[band];
-    const float* errors = out.errors(kError, band);
-    Vector largest = All(0);
-    for (size_t at = 0; at < segment.length; at += kLanes)
-      largest = hn::Max(largest, Get(errors + at));
-    if (noise.impulse_share > kFewImpulses || hn::AllTrue(kFloats, largest < All(kBright)))
-      continue;
-    for (size_t i = 0; i < segment.length; ++i) {
-      if (errors[i] < kBright || out.scores.at(i, 0, band) < kStriking) continue;
-      const size_t row = segment.top + i;
-      const float halfway = samples.at(row, segment.column, band) - errors[i] / 2;
-      if (!IsInSquare(samples, row, segment.column, band,
-                      [&](float value) { return value > halfway; }))
-        continue;
-      out.errors(kInflation, band)[i] +=
-          errors[i] * errors[i] / noise.VarianceAt(out.errors(kPrediction, band)[i]);
-    }
-  }
-}
-
 }  // namespace frhd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -172,22 +124,22 @@ using enum HeldOutErrors::Line;
 
 // A clipped sample says only that the truth is beyond the limit, if it is not simply stuck there:
 // the censored model of Tobin (1958). This puts the normal sample that says as much in its place.
-// Returns how many were stuck.
-float ReplaceClipped(const PixelProblem& problem, const Segment& segment, size_t band, bool high,
-                     HeldOutErrors& out) {
+// Returns a column of the StuckSums.
+Eigen::Array2f ReplaceClipped(const PixelProblem& problem, const Segment& segment, size_t band,
+                              bool high, HeldOutErrors& out) {
   constexpr float kFurthest = 6;  // In deviations. Beyond, float32 loses the tail.
   constexpr float kRootTwo = std::numbers::sqrt2_v<float>;
   constexpr float kNormalPeak = std::numbers::inv_sqrtpi_v<float> / kRootTwo;
   const BandRange& range = problem.evidence.ranges[band];
   const Limit limit = high ? range.high : range.low;
-  if (std::isinf(limit.value)) return 0;
+  if (std::isinf(limit.value)) return {0, 0};
   const float side = high ? 1 : -1;
   const auto b = static_cast<Eigen::Index>(band);
   const auto c = static_cast<Eigen::Index>(segment.column);
   const LineErrors& lines = problem.evidence.lines;
   const float destriped = (limit.value - lines.offset(b, c)) / (1 + lines.gain(b, c));
   const float* samples = problem.evidence.samples.line(segment.column, band) + segment.top;
-  float stuck = 0;
+  Eigen::Array2f stuck(0, 0);
   unsigned clipped = 0;  // This loop is vectorised, and mostly finds none.
   for (size_t row = 0; row < segment.length; ++row)
     clipped += side * (samples[row] - limit.value) >= 0 ? 1 : 0;
@@ -207,7 +159,7 @@ float ReplaceClipped(const PixelProblem& problem, const Segment& segment, size_t
     // This is a share of the information in an error, which has the prediction's variance in it.
     const float share = sound * hazard * (hazard - gap);
     out(kUsable, band)[row] = share / (share + (1 - share) * inflation);
-    stuck += 1 - sound;
+    stuck += Eigen::Array2f(1 - sound, (1 - sound) * (1 - sound));
   }
   return stuck;
 }
@@ -217,13 +169,12 @@ float ReplaceClipped(const PixelProblem& problem, const Segment& segment, size_t
 HWY_EXPORT(LeaveOut);
 HWY_EXPORT(AllowForRareSpectra);
 HWY_EXPORT(AllowForTexture);
-HWY_EXPORT(AllowForParticles);
 
 HeldOut::HeldOut(const PixelProblem& problem)
     : posterior(problem),
       errors(kSegmentRows, problem.noise.bands.size()),
       scores(posterior.sample.shape()),
-      stuck(2, scores.bands()) {}
+      stuck(scores.bands()) {}
 
 void HeldOut::Predict(const PixelProblem& problem, const Segment& segment) {
   const size_t bands = scores.bands();
@@ -237,11 +188,9 @@ void HeldOut::Predict(const PixelProblem& problem, const Segment& segment) {
   if (!problem.scene.spectra.IsRedundant()) {
     HWY_DYNAMIC_DISPATCH(AllowForTexture)(problem.noise.bands, segment.length, *this);
   }
-  HWY_DYNAMIC_DISPATCH(AllowForParticles)(problem, segment, *this);
   for (size_t band = 0; band < bands; ++band) {
     for (const bool high : {false, true}) {
-      stuck(high ? 1 : 0, static_cast<Eigen::Index>(band)) =
-          ReplaceClipped(problem, segment, band, high, errors);
+      stuck[band].col(high ? 1 : 0) = ReplaceClipped(problem, segment, band, high, errors);
     }
   }
 }

@@ -15,9 +15,8 @@ struct HeldOut {
 
   Posterior posterior;
   HeldOutErrors errors;
-  Cube scores;  // Each error in deviations.
-  // For each band, how many of the samples at its low and high limits seem to be stuck.
-  Eigen::Array2Xf stuck;
+  Cube scores;                   // Each error in deviations.
+  std::vector<StuckSums> stuck;  // For each band.
 };
 
 // The errors of a few thousand pixels from all over the block.

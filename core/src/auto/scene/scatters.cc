@@ -4,10 +4,12 @@
 #include <numbers>
 #include <vector>
 
+#include "auto/faults/materials.h"
 #include "auto/model/completion.h"
 #include "base/batches.h"
 #include "math/images.h"
 #include "math/lines.h"
+#include "math/products.h"
 
 namespace frhd {
 namespace {
@@ -155,7 +157,7 @@ class Batch {
       lines.colwise() *= present;
     }
     const float count = present.sum();
-    if (request_.between_columns == BetweenColumns::kAll || count == 0) return;
+    if (!request_.may_have_stripes || count == 0) return;
     auto sums = column_sums_.col(static_cast<Index>(column));
     sums[lines.cols() - 1] = count;
     for (Index band = 0; band + 1 < lines.cols(); ++band) {
@@ -231,30 +233,29 @@ Scatter FromGram(const Gram& gram, double means, double gain, double redundancy)
   return {covariance, std::max(freedom / redundancy, 1.0)};
 }
 
-// The covariance of the means of wide groups of columns.
-Eigen::MatrixXd SmoothPart(const Eigen::MatrixXd& column_sums) {
-  constexpr Index kWidth = 16;
+// The covariance of the materials in the columns' means.
+Eigen::MatrixXd SceneBetweenColumns(const Eigen::MatrixXd& column_sums, const Scatters& within,
+                                    const Hints& hints) {
+  constexpr float kLeastNoise = 1e-4F;  // Of a band's variance. The noise is not yet known.
   const Index bands = column_sums.rows() - 1;
-  const Index columns = column_sums.cols();
-  const Eigen::VectorXd total = column_sums.rowwise().sum();
-  const double pixels = total[bands] + kNoWeight;
-  Eigen::MatrixXd groups(bands, (columns + kWidth - 1) / kWidth);
-  for (Index i = 0; i < groups.cols(); ++i) {
-    const Eigen::VectorXd sums =
-        column_sums.middleCols(i * kWidth, std::min(kWidth, columns - i * kWidth)).rowwise().sum();
-    groups.col(i) =
-        (sums - sums[bands] / pixels * total).head(bands) / std::sqrt(sums[bands] + kNoWeight);
+  std::vector<Index> seen;
+  for (Index column = 0; column < column_sums.cols(); ++column) {
+    if (column_sums(bands, column) > 0) seen.push_back(column);
   }
-  return groups * groups.transpose() / pixels;
+  if (seen.empty()) return Eigen::MatrixXd::Zero(bands, bands);
+  const Eigen::ArrayXXf sums = column_sums(Eigen::all, seen).transpose().cast<float>();
+  const Eigen::ArrayXf pixels = sums.col(bands);
+  Eigen::ArrayXXf means = sums.leftCols(bands).colwise() / pixels;
+  means.rowwise() -= sums.leftCols(bands).colwise().sum() / pixels.sum();
+  const Eigen::RowVectorXf noise = kLeastNoise * within.pixels.covariance.diagonal().cast<float>();
+  const Eigen::ArrayXXf scene =
+      MaterialsIn(means, pixels.inverse().matrix() * noise, within.mean, hints);
+  const Eigen::MatrixXd weighted =
+      (scene.colwise() * (pixels / pixels.sum()).sqrt()).cast<double>();
+  return ParallelProduct<Eigen::MatrixXd>(weighted.transpose(), weighted);
 }
 
 }  // namespace
-
-BetweenColumns SafeBetweenColumns(const LineErrors& lines) {
-  constexpr Index kOneIn = 8;
-  return kOneIn * lines.striped.count() > lines.striped.size() ? BetweenColumns::kSmoothPart
-                                                               : BetweenColumns::kAll;
-}
 
 Scatters MeasureScatters(const Evidence& evidence, const SceneFit& scene, const NoiseModel& noise,
                          ScatterRequest request, Monitor& monitor) {
@@ -293,10 +294,10 @@ Scatters MeasureScatters(const Evidence& evidence, const SceneFit& scene, const 
                                        std::max(redundancy / coarse_gain, 1.0))};
   scatters.mean += (column_sums.topRows(bands).rowwise().sum() / std::max(grams.pixels.count, 1.0))
                        .cast<float>();
-  if (request.between_columns == BetweenColumns::kSmoothPart) {
-    const Eigen::MatrixXd smooth = SmoothPart(column_sums);
-    scatters.pixels.covariance += smooth;
-    scatters.coarse.covariance += 4 / coarse_gain * smooth;
+  if (request.may_have_stripes) {
+    const Eigen::MatrixXd between = SceneBetweenColumns(column_sums, scatters, evidence.hints);
+    scatters.pixels.covariance += between;
+    scatters.coarse.covariance += 4 / coarse_gain * between;
   }
   if (request.with_fine) {
     constexpr double kOverlap = 1.5;  // Neighbours correlate by −½, so Σρ² is this.

@@ -5,15 +5,10 @@
 
 namespace frhd {
 
-// How much counts of the way in which whole columns differ from each other, which may be stripes.
-enum class BetweenColumns { kAll, kSmoothPart, kNothing };
-
-// Where many lines have stripes, what is left of them would make components, and then pass for
-// scene.
-BetweenColumns SafeBetweenColumns(const LineErrors& lines);
-
 struct ScatterRequest {
-  BetweenColumns between_columns = BetweenColumns::kAll;
+  // Until stripes are found, whole columns count as different only as far as materials make them
+  // so.
+  bool may_have_stripes = false;
   bool with_fine = false;
 };
 

@@ -5,6 +5,7 @@
 
 #include "auto/scene/subspace.h"
 #include "base/parallel.h"
+#include "math/images.h"
 
 namespace frhd {
 
@@ -44,6 +45,37 @@ Eigen::ArrayXf SceneShareOfResiduals(const Evidence& evidence, const SceneFit& s
                                    .min(sums.col(1) / power - expected.At(-kShift, kShift));
   const Eigen::ArrayXf error = (sums.col(3) * expected.Redundancy()).sqrt() / power;
   return (share > (kSignificant * error).max(kSmall)).select((share / kFading).min(1), 0);
+}
+
+Eigen::ArrayXf RoughnessOfFailedBands(const Evidence& evidence, const SceneFit& scene) {
+  constexpr size_t kCheckedPixels = 2048;
+  constexpr float kClearly = 1.25F;
+  constexpr float kUnseen = 1e-6F;  // A thousandth of the band's range, squared.
+  const Shape& shape = evidence.samples.shape();
+  const auto rows = static_cast<Eigen::Index>(shape.rows) - 1;
+  const Eigen::ArrayX3f zero = Eigen::ArrayX3f::Zero(static_cast<Eigen::Index>(shape.bands), 3);
+  if (rows == 0 || shape.columns == 1) return zero.col(0);
+  const size_t pairs = std::clamp<size_t>(kCheckedPixels / shape.rows, 1, shape.columns - 1);
+  const auto fit = [&](size_t column) -> Eigen::ArrayXXf {
+    return ColumnImage(scene.coefficients, column).matrix() * scene.spectra.basis.transpose();
+  };
+  const auto sums = ParallelSum<Eigen::ArrayX3f>(pairs, zero, [&](Block block) {
+    Eigen::ArrayX3f part = zero;
+    for (size_t i = block.begin; i < block.end; ++i) {
+      const size_t column = (2 * i + 1) * (shape.columns - 1) / (2 * pairs);
+      // Diagonal steps cross stripes along either axis.
+      const Eigen::ArrayXXf before = ColumnImage(evidence.samples, column).topRows(rows) -
+                                     ColumnImage(evidence.samples, column + 1).bottomRows(rows);
+      const Eigen::ArrayXXf after = fit(column).topRows(rows) - fit(column + 1).bottomRows(rows);
+      const auto tame = before.abs() < 2 * kWild;  // Gaps fail this too.
+      part.col(0) += tame.cast<float>().colwise().sum();
+      part.col(1) += tame.select(before.square(), 0).colwise().sum();
+      part.col(2) += tame.select(after.square(), 0).colwise().sum();
+    }
+    return part;
+  });
+  const Eigen::ArrayXf before = sums.col(1) / sums.col(0).max(1) + kUnseen;
+  return (sums.col(2) / sums.col(0).max(1) > kClearly * before).select(before / 2, 0);
 }
 
 }  // namespace frhd

@@ -80,9 +80,11 @@ HWY_INLINE float Autocovariance(float* scores, size_t length) {
 float WeighSegment(const std::vector<BandNoise>& all_noise, const Segment& segment,
                    const HeldOut& held, Evidence& evidence, LineTotals* all_totals) {
   constexpr float kLargestError = 2;  // So that one hot sample does not make a stripe.
+  constexpr float kHardly = 1e-4F;
   constexpr float kLargestChange = 9;
   const auto [column, top, length] = segment;
   const float* presence = evidence.present.line(column) + top;
+  const float* wildness = evidence.wildness.line(column) + top;
   const Vector zero = All(0);
   Vector change = zero;
   for (size_t band = 0; band < all_noise.size(); ++band) {
@@ -113,8 +115,11 @@ float WeighSegment(const std::vector<BandNoise>& all_noise, const Segment& segme
           trust * error - GetTrust(trusts + at) * ZeroIfNaN(Get(samples + at) - prediction);
       change += hn::Min(moved * moved * inverse, All(kLargestChange));
       PutTrust(trust, trusts + at);
-      AddSample(weight, prediction, error, trusted);
-      AddSample(usable, prediction, Clamp(error, -kLargestError, kLargestError), all);
+      const Vector tame = Clamp(prediction, kMiddle - kWild, kMiddle + kWild);
+      // One wild pixel would decide the gain of its whole line.
+      const auto wild = Get(wildness + at) > zero;
+      AddSample(hn::IfThenElse(wild, weight * All(kHardly), weight), tame, error, trusted);
+      AddSample(usable, tame, Clamp(error, -kLargestError, kLargestError), all);
       sound += trust;
       prediction_variance = hn::MulAdd(weight, spread - variance, prediction_variance);
       Put(trust * error * hn::ApproximateReciprocalSqrt(spread), scores + at);
@@ -127,8 +132,7 @@ float WeighSegment(const std::vector<BandNoise>& all_noise, const Segment& segme
     AddLanes(all, totals.all);
     totals.sound += Sum(sound);
     totals.predicted += Sum(predicted);
-    totals.stuck_low += held.stuck(0, static_cast<Eigen::Index>(band));
-    totals.stuck_high += held.stuck(1, static_cast<Eigen::Index>(band));
+    totals.stuck += held.stuck[band];
     MoveClipped(segment, band, held.errors, evidence);
   }
   return Sum(change);
@@ -141,18 +145,30 @@ HWY_AFTER_NAMESPACE();
 namespace frhd {
 namespace {
 
+// The M step alone creeps, where noise puts as many samples at the limit as faults do. So its
+// factor is raised to the power that Newton's method gives, for the logarithm of the share.
+void UpdateStuckShare(double sum, double squares, double measured, Limit& limit) {
+  constexpr double kLeast = 1e-6;  // A share of zero could never grow again.
+  constexpr double kMostPower = 4;
+  constexpr double kFurthest = 2;  // Times the M step's own answer.
+  const double share = std::max(sum / measured, kLeast);
+  const double power = std::clamp(sum / (squares + kLeast), 1.0, kMostPower);
+  const double further = std::pow(share / std::max<double>(limit.stuck_share, kLeast), power - 1);
+  limit.stuck_share = static_cast<float>(share * std::clamp(further, 1 / kFurthest, kFurthest));
+}
+
 void CountShares(const std::vector<LineTotals>& totals, const std::vector<BandNoise>& noise,
                  double pixels, Evidence& evidence) {
-  constexpr double kLeastStuck = 1e-6;  // A share of zero could never grow again.
-  Eigen::Array4Xd sums = Eigen::Array4Xd::Zero(4, std::ssize(noise));
+  Eigen::Array2Xd counts = Eigen::Array2Xd::Zero(2, std::ssize(noise));
+  std::vector<StuckSums> limits(noise.size(), StuckSums::Zero());
   for (size_t i = 0; i < totals.size(); ++i) {
-    const LineTotals& line = totals[i];
-    sums.col(static_cast<Eigen::Index>(i % noise.size())) +=
-        Eigen::Array4d(line.all.w, line.sound, line.stuck_low, line.stuck_high);
+    counts.col(static_cast<Eigen::Index>(i % noise.size())) +=
+        Eigen::Array2d(totals[i].all.w, totals[i].sound);
+    limits[i % noise.size()] += totals[i].stuck;
   }
-  for (Eigen::Index b = 0; b < sums.cols(); ++b) {
-    const auto [usable, sound, low, high] =
-        std::array{sums(0, b), sums(1, b), sums(2, b), sums(3, b)};
+  for (Eigen::Index b = 0; b < counts.cols(); ++b) {
+    const double usable = counts(0, b), sound = counts(1, b), low = limits[b](0, 0),
+                 high = limits[b](0, 1);
     BandRange& range = evidence.ranges[b];
     const double measured = std::max(usable + low + high, 1.0);
     const auto stuck = static_cast<double>(range.stuck);
@@ -160,8 +176,8 @@ void CountShares(const std::vector<LineTotals>& totals, const std::vector<BandNo
     evidence.information[b] = evidence.usable_share[b] * noise[b].efficiency;
     evidence.impulse_share[b] =
         static_cast<float>(std::max(usable + low + high - sound + stuck, 0.0) / (measured + stuck));
-    range.low.stuck_share = static_cast<float>(std::max(low / measured, kLeastStuck));
-    range.high.stuck_share = static_cast<float>(std::max(high / measured, kLeastStuck));
+    UpdateStuckShare(low, limits[b](1, 0), measured, range.low);
+    UpdateStuckShare(high, limits[b](1, 1), measured, range.high);
   }
 }
 

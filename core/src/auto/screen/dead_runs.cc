@@ -10,13 +10,6 @@ namespace frhd {
 namespace {
 
 constexpr double kLogChance = -16;  // Of a run that is taken as dead.
-constexpr size_t kLengthOverWidth = 3;
-
-struct ConstantRun {
-  size_t column;
-  size_t top;
-  size_t length;
-};
 
 struct Pairs {
   unsigned measured = 0;
@@ -52,13 +45,13 @@ double ReturnChance(const Cube& cube, size_t band, float value) {
 }
 
 // A flat part of the scene is wide, or lies amid others that are nearly flat.
-bool IsDead(const Cube& cube, size_t band, const ConstantRun& run, double usual_chance) {
+bool IsDead(const Cube& cube, const DeadRun& run, double usual_chance) {
   const auto length = static_cast<double>(run.length);
   size_t width = 1;
   double repeat_chance = std::max(1 / (length + 1), usual_chance);
   for (const size_t step : {size_t{1}, SIZE_MAX}) {  // Below zero wraps round to outside.
     for (size_t column = run.column + step; column < cube.columns(); column += step) {
-      const Pairs pairs = CountPairs(cube.line(column, band) + run.top, run.length);
+      const Pairs pairs = CountPairs(cube.line(column, run.band) + run.top, run.length);
       if (pairs.measured == 0) break;
       if (pairs.equal < pairs.measured) {
         repeat_chance = std::max(repeat_chance, (pairs.equal + 1.0) / (pairs.measured + 2.0));
@@ -70,10 +63,10 @@ bool IsDead(const Cube& cube, size_t band, const ConstantRun& run, double usual_
   return width < cube.columns() && length * std::log(repeat_chance) < kLogChance;
 }
 
-std::vector<ConstantRun> FindDeadRuns(const Cube& cube, size_t band) {
+std::vector<DeadRun> FindDeadRuns(const Cube& cube, size_t band) {
   float last_value = NAN;
   double usual_chance = 0;
-  std::vector<ConstantRun> runs;
+  std::vector<DeadRun> runs;
   for (size_t column = 0; column < cube.columns(); ++column) {
     const float* line = cube.line(column, band);
     // Every long run holds two probes, so most samples need no look.
@@ -84,7 +77,7 @@ std::vector<ConstantRun> FindDeadRuns(const Cube& cube, size_t band) {
       size_t end = probe + 1;
       while (top > 0 && line[top - 1] == line[probe]) --top;
       while (end < cube.rows() && line[end] == line[probe]) ++end;
-      const ConstantRun run{column, top, end - top};
+      const DeadRun run{column, band, top, end - top};
       probe = (end - 1) / kProbeStep * kProbeStep;
       if (run.length < kShortestLine) continue;
       if (line[top] != last_value) {
@@ -92,7 +85,7 @@ std::vector<ConstantRun> FindDeadRuns(const Cube& cube, size_t band) {
         // The root allows for dark places, which return to zero far more often than the usual one.
         usual_chance = std::sqrt(ReturnChance(cube, band, last_value));
       }
-      if (IsDead(cube, band, run, usual_chance)) runs.push_back(run);
+      if (IsDead(cube, run, usual_chance)) runs.push_back(run);
     }
   }
   return runs;
@@ -100,13 +93,13 @@ std::vector<ConstantRun> FindDeadRuns(const Cube& cube, size_t band) {
 
 }  // namespace
 
-void BlankDeadRuns(Cube& cube, LineErrors& lines) {
-  ParallelFor(cube.bands(), [&](size_t band) {
-    for (const auto& [column, top, length] : FindDeadRuns(cube, band)) {
-      std::fill_n(cube.line(column, band) + top, length, NAN);
-      lines.dead(static_cast<Eigen::Index>(band), static_cast<Eigen::Index>(column)) = true;
-    }
-  });
+std::vector<DeadRun> ProposeConstantRuns(const Cube& cube) {
+  std::vector<std::vector<DeadRun>> by_band(cube.bands());
+  ParallelFor(cube.bands(), [&](size_t band) { by_band[band] = FindDeadRuns(cube, band); });
+  std::vector<DeadRun> runs;
+  for (const std::vector<DeadRun>& some : by_band)
+    runs.insert(runs.end(), some.begin(), some.end());
+  return runs;
 }
 
 }  // namespace frhd

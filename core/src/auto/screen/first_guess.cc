@@ -17,23 +17,25 @@
 HWY_BEFORE_NAMESPACE();
 namespace frhd::HWY_NAMESPACE {
 
-// Whether a wild sample is the scene's: a glint is as bright in most bands near it, and a particle
+constexpr float kBrightest = 300;  // In ranges of the band. Past this, sums lose their precision.
+
+// Whether a wild sample is the scene's: a glint is as bright in the bands beside it, and a particle
 // with an emission line is so in the pixels round it. A cosmic ray is neither.
 bool IsSupported(const Cube& samples, size_t row, size_t column, size_t band) {
-  constexpr float kBrightest = 300;  // In ranges of the band. Past this, sums lose their precision.
-  constexpr float kAlike = 3;
-  constexpr Eigen::Index kReach = 4;
-  constexpr int kMostOfThem = 7;  // Of 2 · kReach: more than the rest of a spike can be.
+  constexpr float kDimmer = 3;
   const float departure = samples.at(row, column, band) - kMiddle;
   if (std::abs(departure) > kBrightest) return false;
-  const auto alike = [&](float value) { return kAlike * (value - kMiddle) / departure > 1; };
-  int agreeing = 0;
-  for (Eigen::Index step = -kReach; step <= kReach && samples.bands() > 2; ++step) {
-    const Eigen::Index other =
-        Mirror(static_cast<Eigen::Index>(band) + step, static_cast<Eigen::Index>(samples.bands()));
-    agreeing += step != 0 && alike(samples.at(row, column, other)) ? 1 : 0;
+  const auto alike = [&](float value) { return kDimmer * (value - kMiddle) / departure > 1; };
+  size_t width = 1;
+  for (const size_t step : {size_t{1}, SIZE_MAX}) {  // Below zero wraps round to outside.
+    for (size_t other = band + step;
+         other < samples.bands() && width <= kWidestRay && alike(samples.at(row, column, other));
+         other += step) {
+      ++width;
+    }
   }
-  return agreeing >= kMostOfThem || IsInSquare(samples, row, column, band, alike);
+  return width > std::clamp<size_t>(samples.bands() - 1, 2, kWidestRay) ||
+         IsInSquare(samples, row, column, band, alike);
 }
 
 // How far each sample of a line is beyond both of two others, to the same side, or else zero.
@@ -80,16 +82,26 @@ class SpikeFinder {
     }
   }
 
-  HWY_INLINE auto Spikes(size_t band, size_t at) const {
-    constexpr size_t kWidest = 4;
-    constexpr float kSharper = 5;  // Than the bands beyond its width.
-    const Vector own = Get(excess_.line(0, band) + at);
-    auto spikes = own > All(excess_.bands() >= 2 * kWidest ? thresholds_[band] : HUGE_VALF);
-    if (hn::AllFalse(kFloats, spikes)) return spikes;
-    for (const size_t other : {band - kWidest, band + kWidest}) {  // Below zero wraps round.
-      if (other >= excess_.bands()) continue;
-      spikes = hn::And(spikes, own > All(kSharper) * Get(excess_.line(0, other) + at));
+  // Whether so many bands round this one stand out with it that they are no ray.
+  HWY_INLINE auto AreWide(size_t band, size_t at) const {
+    const Vector least = Get(excess_.line(0, band) + at) * All(kAlike);
+    Vector width = All(1);
+    for (const size_t step : {size_t{1}, SIZE_MAX}) {  // Below zero wraps round to outside.
+      auto goes_on = least > All(0);
+      for (size_t other = band + step, i = 0; other < excess_.bands() && i < kWidestRay;
+           other += step, ++i) {
+        goes_on = hn::And(goes_on, Get(excess_.line(0, other) + at) > least);
+        width += hn::IfThenElseZero(goes_on, All(1));
+      }
     }
+    return width > All(kWidestRay);
+  }
+
+  HWY_INLINE auto Spikes(size_t band, size_t at) const {
+    const Vector own = Get(excess_.line(0, band) + at);
+    auto spikes = own > All(excess_.bands() >= 2 * kWidestRay ? thresholds_[band] : HUGE_VALF);
+    if (hn::AllFalse(kFloats, spikes)) return spikes;
+    spikes = hn::AndNot(AreWide(band, at), spikes);
     const Cube& samples = evidence_.samples;
     const Vector value = Get(samples.line(column_, band) + at);
     for (const size_t other : {column_ - 1, column_ + 1}) {
@@ -108,11 +120,14 @@ class SpikeFinder {
   std::vector<float> thresholds_;
 };
 
-// Adds each band's sum and count of trusted samples to `totals`.
-void TrustColumn(size_t column, const SpikeFinder& finder, Evidence& evidence, double* totals) {
+// Adds each band's sum and count of trusted samples to `totals`, and raises `largest` to how far
+// they lie from the middle.
+void TrustColumn(size_t column, const SpikeFinder& finder, Evidence& evidence, double* totals,
+                 float* largest) {
   const Cube& samples = evidence.samples;
   const size_t length = samples.stride();
   float* present = evidence.present.line(column);
+  float* wildness = evidence.wildness.line(column);
   for (size_t band = 0; band < samples.bands(); ++band) {
     const BandRange& range = evidence.ranges[band];
     const Vector low = All(range.low.scattered ? range.low.value : -HUGE_VALF);
@@ -130,7 +145,14 @@ void TrustColumn(size_t column, const SpikeFinder& finder, Evidence& evidence, d
           const bool wild = std::abs(line[at + i] - kMiddle) > kWild;
           tame[i] = !wild || IsSupported(samples, at + i, column, band) ? 1 : 0;
         }
-        sound = hn::And(sound, Get(tame) > All(0));
+        const auto peak = hn::And(finder.AreWide(band, at), hn::Abs(value) < All(kBrightest));
+        sound = hn::And(sound, hn::Or(Get(tame) > All(0), peak));
+        const Vector far =
+            hn::IfThenElseZero(hn::And(sound, hn::Abs(value - All(kMiddle)) > All(kWild)),
+                               hn::Abs(value - All(kMiddle)));
+        const Vector unit = All(evidence.hints.unit[static_cast<Eigen::Index>(band)]);
+        Put(hn::Max(Get(wildness + at), far / unit), wildness + at);
+        largest[band] = std::max(largest[band], hn::GetLane(hn::MaxOfLanes(kFloats, far)));
       }
       Put(hn::IfThenElse(hn::IsNaN(value), Get(present + at), All(1)), present + at);
       PutTrust(hn::IfThenElseZero(sound, All(1)), trust + at);
@@ -142,11 +164,11 @@ void TrustColumn(size_t column, const SpikeFinder& finder, Evidence& evidence, d
   }
 }
 
-void TrustColumns(Block block, Evidence& evidence, double* totals) {
+void TrustColumns(Block block, Evidence& evidence, double* totals, float* largest) {
   SpikeFinder finder(evidence);
   for (size_t column = block.begin; column < block.end; ++column) {
     finder.Measure(column);
-    TrustColumn(column, finder, evidence, totals);
+    TrustColumn(column, finder, evidence, totals, largest + column * evidence.ranges.size());
   }
 }
 
@@ -190,11 +212,14 @@ SceneFit FirstGuess(Evidence& evidence) {
     }
   });
   const Eigen::Array2Xd zero = Eigen::Array2Xd::Zero(2, bands);
+  Eigen::ArrayXXf largest =
+      Eigen::ArrayXXf::Constant(bands, static_cast<Eigen::Index>(columns), kWild);
   const auto totals = ParallelSum<Eigen::Array2Xd>(columns, zero, [&](Block block) {
     Eigen::Array2Xd part = zero;
-    HWY_DYNAMIC_DISPATCH(TrustColumns)(block, evidence, part.data());
+    HWY_DYNAMIC_DISPATCH(TrustColumns)(block, evidence, part.data(), largest.data());
     return part;
   });
+  for (Eigen::Index b = 0; b < bands; ++b) evidence.ranges[b].largest = largest.row(b).maxCoeff();
   const double pixels = std::max(SquaredNorm(evidence.present), 1.0);
   evidence.information = evidence.usable_share = (totals.row(1) / pixels).cast<float>();
   SceneFit guess{{.mean = (totals.row(0) / totals.row(1).max(1)).cast<float>(),

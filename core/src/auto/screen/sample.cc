@@ -19,6 +19,7 @@ Evidence Excerpt(const Evidence& block, const Window& window) {
   }
   Evidence excerpt(std::move(cube));
   excerpt.ranges = block.ranges;
+  excerpt.hints = block.hints;
   excerpt.lines.offset = block.lines.offset(Eigen::all, columns);
   excerpt.lines.gain = block.lines.gain(Eigen::all, columns);
   excerpt.lines.known = block.lines.known;

@@ -14,7 +14,7 @@ constexpr size_t kFewestLevels = 8;  // With fewer, every value is common.
 constexpr float kDeviations = 4;     // By which a count must pass what chance gives.
 
 struct Tally {
-  float value;
+  float value = 0;
   float count = 0;
   // How many of them have the same value in the pixel below, and in the one diagonally below.
   float repeats_down = 0;
@@ -26,15 +26,23 @@ struct Histogram {
   Histogram() = default;
   Histogram(const Cube& cube, size_t band) {
     std::vector<Tally> seen;
+    std::vector<float> steps;
     ForSomePixels(cube.shape(), kTalliedPixels, [&](size_t row, size_t column) {
       const float value = cube.at(row, column, band);
       const auto repeats = [&](size_t right) {
         const bool inside = row + 1 < cube.rows() && right < cube.columns();
         return inside && cube.at(row + 1, right, band) == value ? 1.0F : 0.0F;
       };
+      const float step = row > 0 ? std::abs(value - cube.at(row - 1, column, band)) : 0;
+      if (step > 0) steps.push_back(step);
       if (!std::isnan(value)) seen.push_back({value, 1, repeats(column), repeats(column + 1)});
     });
     total = static_cast<float>(seen.size());
+    if (!steps.empty()) {
+      const auto quartile = steps.begin() + std::ssize(steps) / 4;
+      std::ranges::nth_element(steps, quartile);
+      blur = *quartile;
+    }
     std::ranges::sort(seen, {}, &Tally::value);
     for (const Tally& one : seen) {
       if (tallies.empty() || tallies.back().value != one.value) tallies.push_back({one.value});
@@ -44,13 +52,20 @@ struct Histogram {
     }
   }
 
-  // Whether a value is far more common than those next to it.
+  // Whether a value is far more common than those next to it, and than all that the noise reaches
+  // from it. Among whole counts a few others may lie in between, where a line was interpolated.
   bool IsPile(size_t index) const {
     constexpr size_t kReach = 2;
+    constexpr float kRounding = 1.2F;
+    if (tallies[index].count < kDeviations) return false;
     float rival = 0;
-    const size_t end = std::min(index + kReach + 1, tallies.size());
-    for (size_t i = index - std::min(index, kReach); i < end; ++i) {
-      if (i != index) rival = std::max(rival, tallies[i].count);
+    for (const size_t step : {size_t{1}, SIZE_MAX}) {  // Below zero wraps round to outside.
+      for (size_t i = index + step, passed = 0; i < tallies.size(); i += step, ++passed) {
+        if (passed >= kReach &&
+            std::abs(tallies[i].value - tallies[index].value) > kRounding * blur)
+          break;
+        rival = std::max(rival, tallies[i].count);
+      }
     }
     // Inside the range, a converter's uneven steps make some values twice as common as others.
     return tallies[index].count >= (IsEnd(index) ? 2.0F : 4.0F) * rival + kDeviations;
@@ -77,24 +92,32 @@ struct Histogram {
     return tally.count / std::max(near, 1e-3F);
   }
 
-  // The step between the lowest values, if they are whole counts and most samples have a few.
+  // The step between the values, if they are whole counts and most samples have a few. A line that
+  // was interpolated lies between them.
   float CountStep() const {
     constexpr float kFewCounts = 8;
     constexpr float kRounding = 0.02F;
+    constexpr float kMostBetween = 0.1F;
     if (tallies.size() < 2) return tallies.empty() ? 0 : 1;  // A count is the band's whole range.
-    const float step = tallies[1].value - tallies[0].value;
-    float few = 0;
-    for (const Tally& tally : tallies) {
-      const float counts = (tally.value - tallies[0].value) / step;
-      if (counts > kFewCounts) break;
-      if (std::abs(counts - std::round(counts)) > kRounding) return 0;
-      few += tally.count;
+    std::vector<Tally> common(std::min<size_t>(tallies.size(), 4));
+    std::ranges::partial_sort_copy(tallies, common, std::greater(), &Tally::count, &Tally::count);
+    float step = HUGE_VALF;
+    for (size_t i = 1; i < common.size() && common[i].count >= kMostBetween * common[1].count;
+         ++i) {
+      step = std::min(step, std::abs(common[i].value - common[0].value));
     }
-    return 2 * few > total ? step : 0;
+    float few = 0, between = 0;
+    for (const Tally& tally : tallies) {
+      if (tally.value - tallies[0].value > kFewCounts * step) break;
+      const float counts = (tally.value - common[0].value) / step;
+      (std::abs(counts - std::round(counts)) > kRounding ? between : few) += tally.count;
+    }
+    return 2 * few > total && between < kMostBetween * few ? step : 0;
   }
 
   std::vector<Tally> tallies;
   float total = 0;
+  float blur = 0;  // A small step between neighbouring samples that differ.
 };
 
 // Counts of zero gather where the scene is dark, whereas pepper falls anywhere. One band seldom has
@@ -111,23 +134,8 @@ bool LowestFollowTheScene(const std::vector<Histogram>& histograms) {
   return repeats > kSlack * chance + kDeviations * std::sqrt(chance);
 }
 
-size_t BlankValue(Cube& cube, size_t band, float value) {
-  size_t total = 0;
-  const size_t rows = cube.rows();
-  for (size_t column = 0; column < cube.columns(); ++column) {
-    float* line = cube.line(column, band);
-    unsigned count = 0;
-    for (size_t row = 0; row < rows; ++row) {
-      count += line[row] == value ? 1 : 0;
-      line[row] = line[row] == value ? NAN : line[row];
-    }
-    total += count;
-  }
-  return total;
-}
-
-BandRange ScreenBand(const Histogram& histogram, bool lowest_follow_scene, Cube& cube,
-                     size_t band) {
+BandRange ScreenBand(const Histogram& histogram, bool lowest_follow_scene, size_t band,
+                     std::vector<StuckValue>& stuck_values) {
   // Isolations past which a pile is no limit, and past which a limit is mostly stuck samples. Heavy
   // noise scatters clipped samples too, and once taken as stuck they would stay so.
   constexpr float kNoLimit = 5;
@@ -153,8 +161,8 @@ BandRange ScreenBand(const Histogram& histogram, bool lowest_follow_scene, Cube&
       (i == 0 ? range.low : range.high) = {
           pile.value, (stuck ? kMost : kFew) * pile.count / histogram.total, stuck};
       if (i == 0) range.floor = pile.value;
-    } else if (scattered) {
-      range.stuck += BlankValue(cube, band, pile.value);
+    } else if (scattered && 2 * pile.count < histogram.total) {
+      stuck_values.push_back({band, pile.value});
     }
   }
   return range;
@@ -162,15 +170,15 @@ BandRange ScreenBand(const Histogram& histogram, bool lowest_follow_scene, Cube&
 
 }  // namespace
 
-std::vector<BandRange> BlankStuckValues(Cube& cube) {
+Histograms ReadHistograms(const Cube& cube) {
   std::vector<Histogram> histograms(cube.bands());
   ParallelFor(cube.bands(), [&](size_t band) { histograms[band] = Histogram(cube, band); });
   const bool lowest_follow_scene = LowestFollowTheScene(histograms);
-  std::vector<BandRange> ranges(cube.bands());
-  ParallelFor(cube.bands(), [&](size_t band) {
-    ranges[band] = ScreenBand(histograms[band], lowest_follow_scene, cube, band);
-  });
-  return ranges;
+  Histograms read;
+  for (size_t band = 0; band < cube.bands(); ++band) {
+    read.ranges.push_back(ScreenBand(histograms[band], lowest_follow_scene, band, read.stuck));
+  }
+  return read;
 }
 
 }  // namespace frhd

@@ -1,7 +1,6 @@
 #include "auto/stripes/common.h"
 
 #include <algorithm>
-#include <numbers>
 #include <numeric>
 #include <vector>
 
@@ -81,13 +80,13 @@ Eigen::Array2f FitLoading(const ArrayXXf& image, const ArrayXf& profile) {
 
 }  // namespace
 
-bool RemoveCommonStripes(Evidence& evidence, const SceneFit& guess) {
+std::optional<StripeProposal> ProposeCommonStripes(const Evidence& evidence,
+                                                   const SceneFit& guess) {
   constexpr size_t kLeastSide = 24;
-  // Shares of the profile: that the usual band must have, and that is worth reporting.
-  constexpr float kCommon = 0.3F;
-  constexpr float kFaint = 0.1F;
+  constexpr float kCommon = 0.3F;         // The share of the profile that the usual band must have.
   constexpr float kLeastResponse = 0.3F;  // A darker line would be mostly noise once corrected.
-  if (std::min(evidence.samples.rows(), evidence.samples.columns()) < kLeastSide) return false;
+  if (std::min(evidence.samples.rows(), evidence.samples.columns()) < kLeastSide)
+    return std::nullopt;
   const auto bands = static_cast<Index>(evidence.samples.bands());
   const ArrayXXf brightness =
       (BandImage(evidence.present, 0) > 0).select(BandImage(guess.coefficients, 0), NAN);
@@ -95,7 +94,7 @@ bool RemoveCommonStripes(Evidence& evidence, const SceneFit& guess) {
   const ArrayXf down = MedianSteps(brightness.transpose());
   const bool along_rows = down.square().mean() > across.square().mean();
   const ArrayXf profile = along_rows ? FindProfile(down, across) : FindProfile(across, down);
-  if ((profile == 0).all()) return false;
+  if ((profile == 0).all()) return std::nullopt;
 
   // A band's trusted samples less its mean, with the stripes upright.
   const auto upright = [&](size_t band) {
@@ -110,29 +109,14 @@ bool RemoveCommonStripes(Evidence& evidence, const SceneFit& guess) {
     loadings.col(static_cast<Index>(band)) = FitLoading(upright(band), profile);
   });
   // Where most bands are free of the stripes, those bands show them more exactly.
-  if (Median(loadings.row(0)) < kCommon) return false;
+  if (Median(loadings.row(0)) < kCommon) return std::nullopt;
 
-  const float faint = kFaint * profile.abs().maxCoeff();
-  ParallelFor(bands, [&](size_t band) {
-    const auto b = static_cast<Index>(band);
-    auto samples = BandImage(evidence.samples, band);
-    const BandRange& range = evidence.ranges[band];
-    const float centre = guess.spectra.mean[b];
-    const Eigen::Array2f loading = loadings.col(b);
-    ArrayXXf image = upright(band);
-    image = (image.rowwise() - loading[0] * profile.transpose()).rowwise() /
-            (1 + loading[1] * profile.transpose()).max(kLeastResponse);
-    if (along_rows) image.transposeInPlace();
-    samples = (!image.isNaN() && samples > range.low.value && samples < range.high.value)
-                  .select(image + centre, samples);
-    if (!along_rows) {
-      evidence.lines.common.row(b) =
-          evidence.lines.common.row(b) || (loading[0] * profile).abs().transpose() > faint;
-    } else if (std::abs(loading[0]) > kFaint) {
-      evidence.lines.oblique[band] = std::numbers::pi / 2;
-    }
-  });
-  return true;
+  StripeProposal stripes = StripeProposal::Straight(evidence.samples.shape(), along_rows);
+  stripes.pattern = profile.matrix() * loadings.row(0).matrix();
+  stripes.gain = (profile.matrix() * loadings.row(1).matrix()).array().max(kLeastResponse - 1);
+  stripes.offset =
+      stripes.pattern - stripes.gain.rowwise() * guess.spectra.mean.array().transpose();
+  return stripes;
 }
 
 }  // namespace frhd

@@ -31,64 +31,12 @@ bool HasEdges(const ArrayXf& profile) {
 
 }  // namespace
 
-bool MostAreSmooth(const Eigen::ArrayXXf& profiles) {
-  constexpr float kCurved = 2.2F;
-  constexpr float kAboveNoise = 0.3F;
-  if (profiles.rows() <= 4) return false;
-  Index smooth = 0;
-  for (const auto& profile : profiles.colwise()) {
-    const auto over = [&](Index pixels) { return Steps(profile, pixels).square().mean(); };
-    // Noise cancels in these differences. Their ratio is at most 2 for wide stripes, and up to 4
-    // for a smooth curve.
-    const float near = over(2) - over(1);
-    const float far = over(4) - over(2);
-    smooth += far > kCurved * near && far > kAboveNoise * over(1) ? 1 : 0;
-  }
-  return 2 * smooth > profiles.cols();
-}
-
-Eigen::ArrayXXf SmoothMaterials(Eigen::MatrixXf profiles) {
-  constexpr int kMostMaterials = 3;
-  constexpr int kPowerSteps = 6;
-  Eigen::MatrixXf materials = Eigen::MatrixXf::Zero(profiles.rows(), profiles.cols());
-  if (profiles.rows() <= 4) return materials;
-  for (int found = 0; found < kMostMaterials; ++found) {
-    // The power method, from the band that drifts most.
-    const Index pairs = profiles.rows() - 1;
-    Index start = 0;
-    profiles.topRows(pairs)
-        .cwiseProduct(profiles.bottomRows(pairs))
-        .colwise()
-        .sum()
-        .maxCoeff(&start);
-    Eigen::VectorXf curve = profiles.col(start).normalized();
-    for (int step = 0; step < kPowerSteps; ++step) {
-      curve = (profiles * (profiles.transpose() * curve).normalized()).normalized();
-    }
-    const Eigen::RowVectorXf spectrum = curve.transpose() * profiles;
-    profiles -= curve * spectrum;
-    // By chance, a band's share of any one curve is as large as its usual value.
-    constexpr float kByChance = 4;
-    const Index showing =
-        (spectrum.array().square() > kByChance * profiles.array().square().colwise().mean())
-            .count();
-    // Of a unit curve whose neighbours correlate by 0.8. A rougher one is partly stripes.
-    constexpr float kRoughest = 0.4F;
-    if (2 * showing <= profiles.cols() || Steps(curve, 1).square().sum() > kRoughest ||
-        !MostAreSmooth(curve)) {
-      break;
-    }
-    materials += curve * spectrum;
-  }
-  return materials;
-}
-
-ArrayXf WithoutDrift(const ArrayXf& profile, bool smooth) {
+ArrayXf WithoutDrift(const ArrayXf& profile) {
   if (!Drifts(profile)) return profile;
   // A running median follows what is wider than its reach, and cuts narrower peaks off.
   constexpr Index kWideStripes = 30;
   constexpr Index kThinStripes = 7;
-  const Index reach = HasEdges(profile) ? kWideStripes : smooth ? 1 : kThinStripes;
+  const Index reach = HasEdges(profile) ? kWideStripes : kThinStripes;
   ArrayXf rest = profile;
   for (Index i = 0; i < profile.size(); ++i) {
     const Index first = std::max<Index>(i - reach, 0);

@@ -8,37 +8,9 @@
 #include "math/median.h"
 
 namespace frhd {
-namespace {
 
 using Eigen::ArrayXXf;
 using Eigen::Index;
-
-// A straight road of a material of its own is not predicted either. Unlike stripes, it is off in
-// most bands, with a smooth spectrum, and there are few like it. Its readings are dropped.
-void SpareRoads(LineReadings& read) {
-  constexpr Index kMostRoads = 3;
-  constexpr float kSmooth =
-      0.6F;                  // The correlation of its level in one band with that in the next.
-  constexpr float kOff = 4;  // The usual band is two deviations off.
-  const Index pairs = read.level.rows() - 1;
-  std::vector<Index> columns;
-  Index roads = 0;
-  for (Index c = 0; c < read.level.cols(); ++c) {
-    const auto level = read.level.col(c);
-    const bool smooth =
-        (level.head(pairs) * level.tail(pairs)).sum() > kSmooth * level.square().sum();
-    if (!smooth || Median(level.square() / read.level_variance.col(c)) < kOff) continue;
-    if (columns.empty() || columns.back() + 1 < c) ++roads;
-    columns.push_back(c);
-  }
-  if (roads > kMostRoads) return;
-  for (const Index c : columns) {
-    read.level_variance.col(c) = read.gain_variance.col(c) = kUnknown;
-    read.level.col(c) = read.gain.col(c) = 0;
-  }
-}
-
-}  // namespace
 
 LineReadings ReadLines(const std::vector<LineTotals>& totals, const NoiseModel& noise,
                        const LineErrors& lines, const Eigen::ArrayXf& pixels) {
@@ -49,12 +21,13 @@ LineReadings ReadLines(const std::vector<LineTotals>& totals, const NoiseModel& 
   constexpr float kMostDilution = 2;
   constexpr float kManyCounts = 10;
   const ArrayXXf zero = ArrayXXf::Zero(lines.gain.rows(), lines.gain.cols());
-  LineReadings read{zero, zero, zero + kUnknown, zero, zero + kUnknown, zero};
+  LineReadings read{zero, zero, zero, zero + kUnknown, zero, zero + kUnknown, zero != 0, zero};
   ParallelFor(zero.cols(), [&](size_t column) {
     const auto c = static_cast<Index>(column);
     for (Index b = 0; b < zero.rows(); ++b) {
       const LineTotals& line = totals[c * zero.rows() + b];
-      const float signal = read.signal(b, c) = line.predicted / std::max(pixels[c], 1.0F);
+      read.predicted(b, c) = line.predicted / std::max(pixels[c], 1.0F);
+      const float signal = read.signal(b, c) = line.all.wx / std::max(line.all.w, 1.0F);
       if (line.all.w < kFewestSamples) continue;
       // A strong stripe looks like impulses from end to end.
       const bool rejected = line.sound < 0.5F * (1 - noise.bands[b].impulse_share) * line.all.w;
@@ -73,6 +46,9 @@ LineReadings ReadLines(const std::vector<LineTotals>& totals, const NoiseModel& 
       const float dilution = std::min(
           line.prediction_variance / std::max(line.trusted.w, 1e-9F) * m.w / spread, kMostDilution);
       read.gain_variance(b, c) = unit / spread + dilution * dilution;
+      const LineMoments& all = line.all;
+      read.calm(b, c) = all.wee + 2 * all.wxe - all.we * (all.we + 2 * all.wx) / all.w <
+                        all.w * noise.bands[b].variance;
       // The sum of a few counts has a long tail too.
       const BandNoise& own = noise.bands[b];
       const float skew =
@@ -85,7 +61,6 @@ LineReadings ReadLines(const std::vector<LineTotals>& totals, const NoiseModel& 
           line.autocovariance / pairs - (error * m.we + slope * slope * spread) / line.sound;
     }
   });
-  SpareRoads(read);
   // Scene that the model misses does not average out along a line, as noise does.
   const float length = std::max(pixels.maxCoeff(), 1.0F);
   const auto beyond_chance = [&](const auto& misfit, Index lines_averaged) {

@@ -10,11 +10,14 @@ namespace frhd {
 
 // What the samples say about each line, before any correction: arrays of bands × columns.
 struct LineReadings {
-  Eigen::ArrayXXf signal;  // The mean of the predictions.
-  Eigen::ArrayXXf level;   // How far the samples are above that.
+  Eigen::ArrayXXf predicted;  // The mean of the predictions,
+  Eigen::ArrayXXf signal;     // and the same without the wild ones, on which a gain does not act.
+  Eigen::ArrayXXf level;      // How far the samples are above them.
   Eigen::ArrayXXf level_variance;
   Eigen::ArrayXXf gain;
   Eigen::ArrayXXf gain_variance;
+  LineErrors::Flags
+      calm;  // Whether the samples vary less than the scene and the noise would make them.
   Eigen::ArrayXXf
       misfit;  // The share of the errors' variance that neighbouring rows have in common.
 };

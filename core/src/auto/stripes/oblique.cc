@@ -6,7 +6,7 @@
 #include <random>
 #include <vector>
 
-#include "auto/stripes/drift.h"
+#include "auto/model/noise.h"
 #include "auto/stripes/slant.h"
 #include "auto/stripes/spike_slab.h"
 #include "auto/stripes/stripe_spectra.h"
@@ -196,69 +196,72 @@ ArrayXXf EstimateOffsets(const Cube& completed, const Strips& strips, const Stri
     if ((allowance == 0).all()) return {};
   }
 
-  if (MostAreSmooth(strips.PixelWide(left))) return {};
   known_power = known_power.max(allowance);
 
   return ShrinkOffsets(strips, strips.Detail(left), chance_power, allowance > 0);
 }
 
-// Returns whether the striped bands' stripes have a few spectra, which are then taken out. Noise
-// takes their place, for the filters to remove: spectra with none would hide the bands' own.
-bool RemoveBySpectra(const Cube& completed, const Strips& strips, const Strips& control,
-                     const Eigen::ArrayX<bool>& striped, Cube& samples) {
+// Where the striped bands' stripes have a few spectra, this gives each pixel its amounts of them.
+// Noise is left in their place, for the filters to remove: spectra with none would hide the bands'.
+void AddSpectra(const Cube& completed, const Strips& strips, const Strips& control,
+                StripeProposal& stripes) {
+  constexpr float kWavering = 7;  // In mean departures from the strips.
   const StripeSpectra found = FindStripeSpectra(
       {Gram(completed) / strips.sizes.sum(), strips.Covariance(strips.Means(completed)),
        control.Covariance(control.Means(completed))},
-      striped);
-  if (found.filters.size() == 0) return false;
-  const Eigen::MatrixXf filters = found.filters.cast<float>();
-  const Eigen::MatrixXf spectra = found.spectra.transpose().cast<float>();
-  ParallelFor(samples.columns(), [&](size_t column) {
-    Eigen::MatrixXf variates = ColumnImage(completed, column).matrix() * filters;
+      (stripes.offset != 0).colwise().any());
+  if (found.filters.size() == 0) return;
+  stripes.spectra = found.spectra.cast<float>();
+  stripes.amounts =
+      Cube({completed.rows(), completed.columns(), static_cast<size_t>(found.noise.rows())});
+  Multiply(completed, found.filters.cast<float>(), stripes.amounts);
+  const ArrayXXf means = strips.Means(stripes.amounts);
+  // A pixel that is far from its strip holds something of the scene, and gets the strip's amounts.
+  ArrayXXf surprise = ArrayXXf::Zero(strips.of_pixel.rows(), strips.of_pixel.cols());
+  const auto of_strips = [&](Index k) -> ArrayXXf {
+    return strips.of_pixel.unaryExpr([&](int strip) { return means(strip, k); });
+  };
+  for (Index k = 0; k < means.cols(); ++k) {
+    const ArrayXXf departures = (BandImage(stripes.amounts, k) - of_strips(k)).abs();
+    surprise = surprise.max(departures / (departures.mean() + kLeastVariance));
+  }
+  const Eigen::MatrixXf root = found.noise.transpose().cast<float>();
+  ParallelFor(completed.columns(), [&](size_t column) {
+    const auto c = static_cast<Index>(column);
+    auto amounts = ColumnImage(stripes.amounts, column);
     std::mt19937 random(column);
     std::normal_distribution<float> normal;
-    for (Index k = 0; k < variates.cols(); ++k) {
-      for (float& value : variates.col(k))
-        value -= static_cast<float>(found.noise[k]) * normal(random);
+    const Eigen::MatrixXf white = Eigen::MatrixXf::NullaryExpr(amounts.rows(), amounts.cols(),
+                                                               [&] { return normal(random); });
+    amounts.matrix().noalias() -= white * root;
+    for (Index row = 0; row < amounts.rows(); ++row) {
+      if (surprise(row, c) > kWavering) amounts.row(row) = means.row(strips.of_pixel(row, c));
     }
-    ColumnImage(samples, column).matrix().noalias() -= variates * spectra;
   });
-  return true;
 }
 
 }  // namespace
 
-bool RemoveObliqueStripes(Evidence& evidence, absl::FunctionRef<Cube()> complete) {
-  Cube completed = complete();
-  const std::optional<Slant> slant = FindSlant(completed);
-  if (!slant) return false;
-  // Oblique stripes start and end anywhere between the pixels.
-  constexpr double kFineWidth = 0.2;
-  const double width = slant->angle() == std::numbers::pi / 2 ? 1 : kFineWidth;
-  const Strips strips(evidence.present, *slant, width);
-  const Strips control(evidence.present, ControlFor(*slant), width);
-  // Strong stripes hide weak ones.
-  constexpr int kPasses = 3;
-  ArrayXf known_power = ArrayXf::Zero(static_cast<Index>(completed.bands()));
-  for (int pass = 0; pass < kPasses; ++pass) {
-    const ArrayXXf offsets = EstimateOffsets(completed, strips, control, known_power);
-    if ((offsets == 0).all()) return pass > 0;
-    const Eigen::ArrayX<bool> striped = (offsets != 0).colwise().any();
-    const bool removed = pass == 0 && strips.per_pixel > 1 &&
-                         RemoveBySpectra(completed, strips, control, striped, evidence.samples);
-    if (removed) known_power.setZero();
-    ParallelFor(completed.bands(), [&](size_t band) {
-      const auto own = offsets.col(static_cast<Index>(band));
-      if ((own == 0).all()) return;
-      evidence.lines.oblique[band] = slant->angle();
-      if (removed) return;
-      const ArrayXXf image = strips.of_pixel.unaryExpr([&](int strip) { return own[strip]; });
-      BandImage(evidence.samples, band) -= image;
-    });
-    completed = Cube();
-    if (pass + 1 < kPasses) completed = complete();
+std::optional<StripeProposal> ObliqueSearch::Propose(const Cube& completed, const Cube& present) {
+  constexpr double kFineWidth = 0.2;  // Oblique stripes start and end anywhere between the pixels.
+  const bool first = !slant_;
+  if (first) {
+    slant_ = FindSlant(completed);
+    known_power_.setZero(static_cast<Index>(completed.bands()));
   }
-  return true;
+  if (!slant_) return std::nullopt;
+  const double width = slant_->angle() == StripeProposal::kAlongRows ? 1 : kFineWidth;
+  const Strips strips(present, *slant_, width);
+  const Strips control(present, ControlFor(*slant_), width);
+  StripeProposal stripes{slant_->angle(), strips.of_pixel,
+                         EstimateOffsets(completed, strips, control, known_power_)};
+  if ((stripes.offset == 0).all()) return std::nullopt;
+  stripes.gain.setZero(stripes.offset.rows(), stripes.offset.cols());
+  const ArrayXXf detail = strips.Detail(strips.Means(completed));
+  stripes.pattern = strips.PixelWide(stripes.offset.isNaN().select(detail, stripes.offset));
+  if (first && strips.per_pixel > 1) AddSpectra(completed, strips, control, stripes);
+  if (stripes.spectra.size() > 0) known_power_.setZero();
+  return stripes;
 }
 
 }  // namespace frhd

@@ -1,13 +1,22 @@
 #pragma once
 
-#include "absl/functional/function_ref.h"
-#include "auto/model/evidence.h"
+#include <optional>
+
+#include "auto/faults/proposal.h"
+#include "auto/stripes/slant.h"
 
 namespace frhd {
 
-// Looks for stripes of offset in one direction besides that of the columns: oblique ones, or along
-// the rows. Takes them out of the samples, notes their angle, and returns whether there were any.
-// `complete` gives the samples as they then are, less their means, and with no gaps.
-bool RemoveObliqueStripes(Evidence& evidence, absl::FunctionRef<Cube()> complete);
+// Proposes stripes of offset in one direction besides that of the columns: oblique ones, or along
+// the rows. Strong stripes hide weak ones, so it is worth asking again once they are out.
+class ObliqueSearch {
+ public:
+  // `completed` has the samples less their means, and with no gaps.
+  std::optional<StripeProposal> Propose(const Cube& completed, const Cube& present);
+
+ private:
+  std::optional<Slant> slant_;
+  Eigen::ArrayXf known_power_;  // Of each band's stripes so far.
+};
 
 }  // namespace frhd

@@ -52,6 +52,16 @@ Candidate Fold(const MatrixXd& profiles, const ArrayXd& positions, Index period)
                (sums.cwiseAbs2() * counts.max(1).inverse().matrix()).eval(), positions.size());
 }
 
+// The sum of squares that the harmonics of a period explain, in each column of `profiles`.
+ArrayXd ExplainedEnergy(const MatrixXd& profiles, const ArrayXd& positions, double period) {
+  constexpr double kRidge = 1e-3;
+  const MatrixXd waves = Harmonics(period, positions);
+  MatrixXd normal = waves.transpose() * waves;
+  normal.diagonal().array() += kRidge;
+  const MatrixXd right = waves.transpose() * profiles;
+  return right.cwiseProduct(InvertPositive(normal) * right).colwise().sum();
+}
+
 Candidate Regress(const MatrixXd& profiles, const ArrayXd& positions, double period) {
   return Judge(period, ExplainedEnergy(profiles, positions, period), positions.size());
 }
@@ -118,15 +128,6 @@ MatrixXd Harmonics(double period, const ArrayXd& positions) {
     waves.col(2 * harmonic + 1) = wave.imag();
   }
   return waves;
-}
-
-ArrayXd ExplainedEnergy(const MatrixXd& profiles, const ArrayXd& positions, double period) {
-  constexpr double kRidge = 1e-3;
-  const MatrixXd waves = Harmonics(period, positions);
-  MatrixXd normal = waves.transpose() * waves;
-  normal.diagonal().array() += kRidge;
-  const MatrixXd right = waves.transpose() * profiles;
-  return right.cwiseProduct(InvertPositive(normal) * right).colwise().sum();
 }
 
 double BestPeriod(MatrixXd profiles, const ArrayXd& positions) {

@@ -9,10 +9,6 @@ namespace frhd {
 // The sine is zero for a harmonic of two lines.
 Eigen::MatrixXd Harmonics(double period, const Eigen::ArrayXd& positions);
 
-// The sum of squares that those harmonics explain, in each column of `profiles`.
-Eigen::ArrayXd ExplainedEnergy(const Eigen::MatrixXd& profiles, const Eigen::ArrayXd& positions,
-                               double period);
-
 // The period that best explains the columns of `profiles`, or zero if none does so beyond chance.
 // The first column is judged by itself, and the others together. Positions are whole, and rise.
 double BestPeriod(Eigen::MatrixXd profiles, const Eigen::ArrayXd& positions);

@@ -89,7 +89,7 @@ struct StepFits {
     weight = calmness.colwise().sum();
     offset.fill(MatrixXd::Zero(calmness.cols(), mean.size()));
     gain = offset;
-    levels = spread = offset[0];
+    levels = offset[0];
     const Index thinning = std::max<Index>(calmness.size() / kSampledSteps, 1) | 1;
     Cube scene({static_cast<size_t>(calmness.size() / thinning), 1, samples.bands()});
     ParallelFor(samples.bands(), [&](size_t band) {
@@ -129,10 +129,6 @@ struct StepFits {
       offset[part].col(band) = (step + share(rest)).cast<double>();
       gain[part].col(band) = (share(rest * signal) / contrast).cast<double>();
     }
-    const ArrayXf slope = means(rest * signal) / contrast;
-    spread.col(band) =
-        LineMeans((steps.rowwise() - step.transpose() - signal.rowwise() * slope.transpose()).abs())
-            .cast<double>();
     levels.col(band) = (level - mean[band]).cast<double>();
     return rest;
   }
@@ -142,7 +138,6 @@ struct StepFits {
   Profiles offset;
   Profiles gain;
   MatrixXd levels;  // Steps × bands: the mean signal, less the band's.
-  MatrixXd spread;  // The mean size of what the regression leaves.
   MatrixXd scene_covariance;
 };
 
@@ -221,52 +216,6 @@ MatrixXd FitPattern(const Profiles& profiles, const MatrixXd& spectra, const Arr
   return waves * (kept.leftCols(rank) * spectra.transpose() + kept.rightCols(bands));
 }
 
-// A stripe moves a whole line alike. If the steps of some phases vary more along their lines than
-// those of others, what repeats is edges, as of a chequerboard or an orchard.
-bool HasEdgesThatRepeat(const ArrayXd& spread, const ArrayXd& positions, double period) {
-  constexpr double kUneven = 0.15;  // Of the mean spread.
-  constexpr double kByChance = 3;
-  const ArrayXd relative = spread / (spread.mean() + 1e-12) - 1;
-  const double explained = ExplainedEnergy(relative, positions, period)[0];
-  const auto lines = static_cast<double>(spread.size());
-  const double chance =
-      (relative.square().sum() - explained) * period / std::max(lines - period, 1.0);
-  return explained > std::max(kUneven * kUneven * lines, kByChance * chance);
-}
-
-// A lens blurs the scene, so what repeats there is a smooth wave, unless its period is short.
-bool IsSharp(const MatrixXd& pattern, const std::vector<Index>& usable) {
-  constexpr double kLeastBend = 0.5;  // That of a sine of nine lines.
-  double steps = 0;
-  double bends = 0;
-  for (size_t i = 1; i < usable.size(); ++i) {
-    const Index line = usable[i];
-    if (usable[i - 1] + 1 != line) continue;
-    steps += (pattern.row(line + 1) - pattern.row(line)).squaredNorm();
-    bends += (pattern.row(line + 1) - 2 * pattern.row(line) + pattern.row(line - 1)).squaredNorm();
-  }
-  return bends > kLeastBend * steps;
-}
-
-// The last check: to take real stripes out leaves the image smoother across its lines. The
-// corrections are lines × bands.
-bool Smooths(const Cube& samples, const LineSet& lines, const ArrayXXf& scale,
-             const ArrayXXf& shift) {
-  constexpr size_t kBands = 16;
-  const size_t count = std::min(kBands, samples.bands());
-  return ParallelSum(count, 0.0, [&](Block block) {
-           double fall = 0;
-           for (size_t i = block.begin; i < block.end; ++i) {
-             const auto band = static_cast<Index>((2 * i + 1) * samples.bands() / (2 * count));
-             const ArrayXXf before = Upright(samples, band, lines, kMeasuredLength);
-             const ArrayXXf after = (before.rowwise() * scale.col(band).transpose()).rowwise() +
-                                    shift.col(band).transpose();
-             fall += OrZero(Steps(Steps(before)).abs() - Steps(Steps(after)).abs()).sum();
-           }
-           return fall;
-         }) > 0;
-}
-
 }  // namespace
 
 double FindPeriod(const Cube& samples, const LineSet& lines) {
@@ -296,16 +245,14 @@ double FindPeriod(const Cube& samples, const LineSet& lines) {
                     PositionsOf(lines)(usable));
 }
 
-bool RemovePeriodicStripes(Cube& samples, const LineSet& lines, double period,
-                           const std::vector<BandRange>& ranges) {
+std::optional<StripeProposal> ProposePeriodicStripes(const Cube& samples, const LineSet& lines) {
   constexpr Index kSceneRank = 10;
   constexpr double kLargestGain = 0.7;  // As a logarithm.
+  const double period = FindPeriod(samples, lines);
+  if (period == 0) return std::nullopt;
   StepFits fits(samples, lines);
   const std::vector<Index> usable = UsableSteps(lines, fits.weight);
-  if (usable.empty() || HasEdgesThatRepeat(fits.spread(usable, Eigen::all).rowwise().mean(),
-                                           PositionsOf(lines)(usable), period)) {
-    return false;
-  }
+  if (usable.empty()) return std::nullopt;
   const Index rank = std::min(kSceneRank, (fits.mean.size() + 1) / 2);
   const MatrixXd spectra =
       DecomposeLeading(fits.scene_covariance, rank, [&](const Eigen::VectorXd&) {
@@ -319,29 +266,12 @@ bool RemovePeriodicStripes(Cube& samples, const LineSet& lines, double period,
     part -= (log_gain.bottomRows(steps) - log_gain.topRows(steps)).cwiseProduct(fits.levels);
   }
   const MatrixXd offset = FitPattern(fits.offset, spectra, fits.weight, lines, period);
-  constexpr double kContrast = 0.2;  // Of a usual band: it turns a gain into an offset.
-  if (!IsSharp(offset + kContrast * log_gain, usable)) return false;
-
-  const ArrayXXf scale = (-log_gain.array()).exp().cast<float>();
-  const ArrayXXf shift =
-      ((1 - scale).rowwise() * fits.mean.transpose()) - scale * offset.array().cast<float>();
-  if (!Smooths(samples, lines, scale, shift)) return false;
-  ParallelFor(samples.columns(), [&](size_t column) {
-    for (Index band = 0; band < scale.cols(); ++band) {
-      const float low = ranges[band].low.value;
-      const float high = ranges[band].high.value;
-      float* line = samples.line(column, band);
-      const size_t first = lines.are_rows ? 0 : column;
-      const size_t step = lines.are_rows ? 1 : 0;
-      const float* scales = &scale(0, band) + first;
-      const float* shifts = &shift(0, band) + first;
-      for (size_t row = 0; row < samples.rows(); ++row) {
-        const float corrected = line[row] * scales[row * step] + shifts[row * step];
-        line[row] = line[row] > low && line[row] < high ? corrected : line[row];
-      }
-    }
-  });
-  return true;
+  StripeProposal stripes = StripeProposal::Straight(samples.shape(), lines.are_rows);
+  stripes.period = period;
+  stripes.pattern = offset.cast<float>();
+  stripes.gain = log_gain.array().exp().cast<float>() - 1;
+  stripes.offset = stripes.pattern - stripes.gain.rowwise() * fits.mean.transpose();
+  return stripes;
 }
 
 }  // namespace frhd

@@ -4,8 +4,10 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <optional>
 #include <vector>
 
+#include "auto/faults/proposal.h"
 #include "auto/model/faults.h"
 #include "base/cube.h"
 
@@ -21,9 +23,7 @@ struct LineSet {
 // After how many lines the steps from one to the next repeat, or zero. It need not be whole.
 double FindPeriod(const Cube& samples, const LineSet& lines);
 
-// Takes the offsets and gains of that period out of the samples, but for the clipped ones. Returns
-// false, and changes nothing, if what repeats turns out to be scene.
-bool RemovePeriodicStripes(Cube& samples, const LineSet& lines, double period,
-                           const std::vector<BandRange>& ranges);
+// The offsets and gains that repeat, if any do.
+std::optional<StripeProposal> ProposePeriodicStripes(const Cube& samples, const LineSet& lines);
 
 }  // namespace frhd

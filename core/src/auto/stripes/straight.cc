@@ -5,6 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "auto/faults/apply.h"
+#include "auto/faults/judge.h"
+#include "auto/faults/materials.h"
 #include "auto/stripes/drift.h"
 #include "auto/stripes/line_readings.h"
 #include "auto/stripes/spike_slab.h"
@@ -77,21 +80,21 @@ void HoldOutLevels(const Eigen::MatrixXf& basis, const ArrayXXf& levels, const A
 }
 
 // `seen` are the columns that have any pixel.
-Eigen::ArrayXf SeenWithoutDrift(Eigen::ArrayXf profile, const std::vector<Index>& seen,
-                                bool smooth) {
-  profile(seen) = WithoutDrift(profile(seen), smooth);
+Eigen::ArrayXf SeenWithoutDrift(Eigen::ArrayXf profile, const std::vector<Index>& seen) {
+  profile(seen) = WithoutDrift(profile(seen));
   return profile;
 }
 
 struct LineLevels {
   ArrayXXf level;
-  ArrayXXf chance;  // That the line has a stripe.
+  ArrayXXf chance;             // That the line has a stripe.
+  LineErrors::Flags material;  // Whether the scene explains the most of a clear error.
 };
 
 // Alternates between holding each band's level out, and shrinking what is left to sparse stripes.
-LineLevels ShrinkLevels(const Eigen::MatrixXf& basis, ArrayXXf levels, const LineReadings& read,
-                        const ArrayXXf& applied, const Eigen::ArrayXf& scene_variance,
-                        const std::vector<Index>& seen) {
+LineLevels ShrinkLevels(const Spectra& spectra, const Hints& hints, ArrayXXf levels,
+                        const LineReadings& read, const ArrayXXf& applied,
+                        const Eigen::ArrayXf& scene_variance, const std::vector<Index>& seen) {
   constexpr int kRounds = 3;
   constexpr float kByChance = 4;  // Two deviations, squared.
   ArrayXXf allowance =
@@ -100,22 +103,29 @@ LineLevels ShrinkLevels(const Eigen::MatrixXf& basis, ArrayXXf levels, const Lin
   ArrayXXf variance = applied;
   LineLevels fit{applied, applied};
   for (int round = 0; round < kRounds; ++round) {
-    HoldOutLevels(basis, levels, read.level_variance, allowance, scene_variance, held_out,
+    HoldOutLevels(spectra.basis, levels, read.level_variance, allowance, scene_variance, held_out,
                   variance);
-    held_out(Eigen::all, seen) -=
-        SmoothMaterials(held_out(Eigen::all, seen).transpose()).transpose();
-    const bool material = MostAreSmooth(held_out(Eigen::all, seen).transpose());
+    const ArrayXXf errors = (variance < kUnknown).select(held_out, 0)(Eigen::all, seen).transpose();
+    ArrayXXf materials = 0 * applied;
+    materials(Eigen::all, seen) =
+        MaterialsIn(errors.rowwise() - errors.colwise().mean(),
+                    variance(Eigen::all, seen).transpose(), spectra.mean, hints)
+            .transpose();
+    held_out -= materials;
+    fit.material = materials.square() > (kByChance * variance).max(held_out.square());
     ParallelFor(levels.rows(), [&](size_t band) {
       const auto b = static_cast<Index>(band);
-      const Shrunk shrunk =
-          ShrinkSparse(SeenWithoutDrift(held_out.row(b), seen, material), variance.row(b));
+      const Shrunk shrunk = ShrinkSparse(SeenWithoutDrift(held_out.row(b), seen), variance.row(b));
       fit.level.row(b) = shrunk.mean;
       fit.chance.row(b) = shrunk.chance;
       levels.row(b) -= shrunk.centre;
       allowance.row(b) = shrunk.prior_variance;
     });
-    if ((fit.chance == 0).all()) break;
+    if ((fit.chance == 0).all()) return fit;
   }
+  const ArrayXXf means = (read.predicted + read.level)(Eigen::all, seen).transpose();
+  fit.level(Eigen::all, seen) =
+      Upheld(fit.level(Eigen::all, seen).transpose(), means, spectra.mean, hints).transpose();
   return fit;
 }
 
@@ -132,7 +142,7 @@ Shrunk FitGains(const LineReadings& read, Index b, const Eigen::ArrayXf& level,
   constexpr float kMostGain = 3;
   const Eigen::ArrayXf hint = level / read.signal.row(b).transpose().max(kDarkest);
   const Eigen::ArrayXf variance = read.gain_variance.row(b);
-  Eigen::ArrayXf measured = SeenWithoutDrift(read.gain.row(b), seen, /*smooth=*/false);
+  Eigen::ArrayXf measured = SeenWithoutDrift(read.gain.row(b), seen);
   measured -= ShrinkSparse(measured, variance).centre;
   const Eigen::ArrayXf weight = (variance + kBestReading).inverse();
   const float information = (weight * hint.square()).sum() + 1;
@@ -168,7 +178,7 @@ double FitStripes(const std::vector<LineTotals>& totals, const ColumnMeans& colu
   LineErrors& lines = evidence.lines;
   const Index bands = lines.gain.rows();
   const Eigen::ArrayXf pixels = BandImage(evidence.present, 0).colwise().sum();
-  const LineReadings read = ReadLines(totals, noise, lines, pixels);
+  LineReadings read = ReadLines(totals, noise, lines, pixels);
   std::vector<Index> seen;  // The columns that a no-data border leaves.
   for (Index c = 0; c < pixels.size(); ++c) {
     if (pixels[c] > 0) seen.push_back(c);
@@ -180,10 +190,13 @@ double FitStripes(const std::vector<LineTotals>& totals, const ColumnMeans& colu
   const Eigen::MatrixXf& basis = spectra.basis;
   const Eigen::ArrayXf scene_variance =
       SceneVariance(columns.surprise(Eigen::all, seen), early) + 1 / pixels.maxCoeff();
-  ArrayXXf levels = ((read.signal + read.level).colwise() - spectra.mean.array()) -
+  ArrayXXf levels = ((read.predicted + read.level).colwise() - spectra.mean.array()) -
                     (basis * columns.expected.matrix()).array();
 
-  LineLevels fit = ShrinkLevels(basis, std::move(levels), read, applied, scene_variance, seen);
+  LineLevels fit =
+      ShrinkLevels(spectra, evidence.hints, std::move(levels), read, applied, scene_variance, seen);
+  // The predictions on a line of another material say nothing of its gain.
+  read.gain_variance = fit.material.select(kUnknown, read.gain_variance);
   const ArrayXXf& level = fit.level;
   ArrayXXf& chance = fit.chance;
   ArrayXXf gain = applied;
@@ -196,13 +209,15 @@ double FitStripes(const std::vector<LineTotals>& totals, const ColumnMeans& colu
 
   // A line with less than this share of the scene's contrast is dead.
   constexpr float kLeastResponse = 0.45F;
-  const LineErrors::Flags dead = 1 + read.gain + 3 * read.gain_variance.sqrt() < kLeastResponse;
-  ParallelFor(dead.cols(), [&](size_t column) {
-    for (Index b = 0; b < bands; ++b) {
-      if (dead(b, static_cast<Index>(column))) ColumnImage(evidence.samples, column).col(b) = NAN;
-    }
-  });
-  lines.dead = lines.dead || dead;
+  const LineErrors::Flags dead =
+      read.calm && 1 + read.gain + 3 * read.gain_variance.sqrt() < kLeastResponse;
+  std::vector<DeadRun> runs;
+  for (Index i = 0; i < dead.size(); ++i) {
+    if (dead(i))
+      runs.push_back({static_cast<size_t>(i / bands), static_cast<size_t>(i % bands), 0,
+                      evidence.samples.rows()});
+  }
+  Apply(runs, evidence);
   lines.striped = chance > 0.5F && read.level_variance < kUnknown;
   if (lines.known) return 0;
   lines.offset = level - gain * read.signal;

@@ -58,8 +58,9 @@ StripeSpectra FindStripeSpectra(const LineCovariances& covariances,
 
   const MatrixXd chosen = variates(Eigen::all, stripes);
   const Eigen::VectorXd noise = InvertPositive(within).diagonal()(affected).cwiseInverse();
+  const MatrixXd covariance = chosen.transpose() * noise.asDiagonal() * chosen;
   StripeSpectra found{unexplained * chosen, MatrixXd::Zero(bands, chosen.cols()),
-                      (chosen.cwiseAbs2().transpose() * noise).cwiseSqrt()};
+                      covariance * InverseCholesky(covariance).transpose()};
   found.spectra(affected, Eigen::all) = total * chosen;
   return found;
 }

@@ -18,7 +18,7 @@ struct LineCovariances {
 struct StripeSpectra {
   Eigen::MatrixXd filters;
   Eigen::MatrixXd spectra;
-  Eigen::VectorXd noise;  // The deviation that each variate would have without stripes.
+  Eigen::MatrixXd noise;  // A root of the covariance that the variates would have without stripes.
 };
 
 // Empty unless the `striped` bands have far fewer spectra of stripes than there are such bands, and
