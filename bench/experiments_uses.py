@@ -16,6 +16,7 @@ from programs import Server, frhd, print_table
 Mask = NDArray[np.bool_]
 MNF_COMPONENTS = (10, 20, 40)
 SCENES = 4  # Generated ones, each with its own seed.
+DEPTHS = {1: (0.03, 0.1), 3: (0.03, 0.1), 7: (0.015, 0.03)}  # Of absorptions, by their side.
 
 
 @dataclass
@@ -23,12 +24,16 @@ class Denoisers:
     server: Server
     folder: Path
 
-    def __call__(self, noisy: Cube) -> tuple[dict[str, Cube], Cube]:
+    def __call__(self, noisy: Cube, sought: Cube | None = None) -> tuple[dict[str, Cube], Cube]:
         """The cube before and after each denoiser, and the noise's variances as `auto` has them."""
         source, result = self.folder / "noisy.npy", self.folder / "restored.npy"
         np.save(source, noisy.astype(np.float32))
         _, report = self.server.denoise(source, result)
         cubes = {"input": noisy, "`auto`": np.load(result).astype(np.float64)}
+        if sought is not None:
+            np.savetxt(self.folder / "keep.csv", sought)
+            self.server.denoise(source, result, "--keep", self.folder / "keep.csv")
+            cubes["`auto --keep`"] = np.load(result).astype(np.float64)
         cubes |= {f"MNF, {count} components": mnf.denoise(noisy, count) for count in MNF_COMPONENTS}
         return cubes, np.array([band["noise"] ** 2 for band in report["bands"]])
 
@@ -109,7 +114,7 @@ def print_planted_absorptions(denoise: Denoisers) -> None:
             random, plain = np.random.default_rng(seed), denoise.scene(seed)
             places = squares(plain.shape, side, 12, random)
             dip = depth * np.exp(-((np.arange(plain.shape[2]) - centre) / width) ** 2 / 2)
-            cubes, _ = denoise(gaussian(plain - places[..., None] * dip, random))
+            cubes, _ = denoise(gaussian(plain - places[..., None] * dip, random), dip)
             shares = {name: depth_in(cube - plain)[places] / depth_in(-dip)
                       for name, cube in cubes.items()}
             return {name: [share.mean(), np.sqrt(np.mean((share - 1) ** 2))]
@@ -118,4 +123,4 @@ def print_planted_absorptions(denoise: Denoisers) -> None:
 
     print_means("depth found / its RMS error, over the true depth",
                 {f"{side}×{side} pixels, {depth:g} deep": trial(side, depth)
-                 for side in (1, 3) for depth in (0.03, 0.1, 0.2)}, "{:.2f} / {:.2f}")
+                 for side, depths in DEPTHS.items() for depth in depths}, "{:.2f} / {:.2f}")
