@@ -1,4 +1,6 @@
 // Each detector, judge and estimator of the method `auto`, on data whose answer is known.
+#include <gmock/gmock.h>
+
 #include "auto/faults/apply.h"
 #include "auto/faults/judge.h"
 #include "auto/faults/materials.h"

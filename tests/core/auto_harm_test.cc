@@ -1,4 +1,6 @@
 // The method `auto` keeps what is in the scene, however faint or unusual, and says what it did.
+#include <gmock/gmock.h>
+
 #include <cstdlib>
 
 #include "core/random_scenes.h"
@@ -262,7 +264,7 @@ TEST(AutoRepairs, NameWhatWasDoneToEachSample) {
   }
   Cube result(kLandscape);
   uint8_t byte = 0;
-  EXPECT_EQ(Denoise(FrhdSettings(), InputOf(cube), ViewOf(result), {}, {.repairs = &byte}).code(),
+  EXPECT_EQ(Denoise(FrhdSettings(), InputOf(cube), ViewOf(result), {}, {.repairs = &byte}).status().code(),
             absl::StatusCode::kInvalidArgument);
 }
 
