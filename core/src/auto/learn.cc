@@ -101,7 +101,10 @@ class Learner {
     const Eigen::ArrayXd variance =
         FitLevels(scatters.pixels, noise_.band_correlation, NoiseBound(scatters, iteration > 0));
     monitor_.Advance();
-    sample_.Adopt(FitSpectra(scatters, variance, noise_.band_correlation, {.rank = rank_}), noise_);
+    const SubspaceRequest request{.rank = rank_,
+                                  .cautious = early && !noise_.photon_counts,
+                                  .usable_share = sample_.evidence.usable_share};
+    sample_.Adopt(FitSpectra(scatters, variance, noise_.band_correlation, request), noise_);
     if (refit) FitPixels();
   }
 

@@ -34,6 +34,47 @@ Scatter FavourCoarse(const Scatters& scatters) {
           static_cast<double>(bands) / std::pow(std::sqrt(edge) - 1, 2)};
 }
 
+// What tells a component of the scene from one that faults make.
+struct Component {
+  // `filter` gives its coefficient, and `shape` is its spectrum in units of the noise.
+  Component(const Scatters& scatters, const Eigen::VectorXd& filter, const Eigen::VectorXd& shape)
+      : power(filter.dot(scatters.pixels.covariance * filter)),
+        coarse_power(filter.dot(scatters.coarse.covariance * filter)),
+        width(std::pow(shape.squaredNorm(), 2) / shape.array().pow(4).sum()),
+        smoothness(shape.head(shape.size() - 1).dot(shape.tail(shape.size() - 1)) /
+                   shape.squaredNorm()),
+        bands(static_cast<double>(shape.size())) {}
+
+  // Summing 2 × 2 pixels multiplies the power of spikes by 1, of stripes by 2, and of a smooth
+  // image by 4.
+  bool GrowsBy(double factor) const { return coarse_power - 1 > factor * (power - 1); }
+
+  // As a cosmic ray is.
+  bool IsNarrow() const {
+    constexpr double kSpikeBands = 4.5;
+    constexpr double kPastAnySpikes = 3e4;  // The first guess has left out any so strong.
+    return width < std::min(kSpikeBands, bands / 6) && power < kPastAnySpikes;
+  }
+
+  bool IsSpikes() const { return IsNarrow() && !GrowsBy(1.5); }
+
+  // The faults of different bands have little in common, so the spectra they make are ragged.
+  // An emission line is narrow, but its image is smooth. So is a wide gap's, until it is filled
+  // well.
+  bool IsSurelyScene(bool in_gaps) const {
+    constexpr double kPastAnyFault = 1000;
+    constexpr double kSmooth = 0.4;
+    return (GrowsBy(3) && !in_gaps) ||
+           (!IsNarrow() && (power > kPastAnyFault || smoothness > kSmooth));
+  }
+
+  double power;  // In units of the noise.
+  double coarse_power;
+  double width;       // The number of bands that it spans: the participation ratio.
+  double smoothness;  // The correlation of each band with the next.
+  double bands;
+};
+
 void WriteResiduals(const Evidence& evidence, const SceneFit& scene, size_t column,
                     const std::vector<size_t>& bands, float* out) {
   const Cube& samples = evidence.samples;
@@ -83,14 +124,29 @@ Spectra FitSpectra(const Scatters& scatters, const Eigen::ArrayXd& variance,
           .vectors.transpose();
 
   const Eigen::MatrixXd shapes = whitener.Colour(directions).transpose();
-  const Index rank = request.rank.value_or(shapes.cols());
-  const Eigen::MatrixXd dropped = directions.bottomRows(shapes.cols() - rank);
-  const Eigen::VectorXd powers = (dropped * white).cwiseProduct(dropped).rowwise().sum();
-  const Eigen::VectorXd left_out =
-      shapes.rightCols(powers.size()).cwiseAbs2() * (powers.array() - 1).max(0).matrix();
+  const Eigen::MatrixXd filters =
+      unscale.asDiagonal() * whitener.WhitenTransposed(directions).transpose();
+  const bool selective = !request.rank && bands >= kFewBands && has_coarse;
+  std::vector<Index> kept{0};
+  Eigen::VectorXd left_out = Eigen::VectorXd::Zero(bands);
+  for (Index k = 1; k < shapes.cols(); ++k) {
+    const Component component(scatters, filters.col(k), shapes.col(k));
+    const auto in_gaps = [&] {
+      constexpr float kFewGaps = 0.01F;
+      const Eigen::ArrayXf energy = shapes.col(k).cwiseAbs2().cast<float>();
+      return (energy * (1 - request.usable_share)).sum() > kFewGaps * energy.sum();
+    };
+    if (request.rank && k >= *request.rank) {
+      if (component.IsSpikes()) continue;
+      left_out += std::max(component.power - 1, 0.0) * shapes.col(k).cwiseAbs2();
+    } else if (!selective ||
+               (request.cautious ? component.IsSurelyScene(in_gaps()) : !component.IsSpikes())) {
+      kept.push_back(k);
+    }
+  }
   return {.mean = scatters.mean,
           .scale = scale.cast<float>(),
-          .basis = (scale.asDiagonal() * shapes.leftCols(rank)).cast<float>(),
+          .basis = (scale.asDiagonal() * shapes(Eigen::all, kept).eval()).cast<float>(),
           .left_out = (left_out.array() * variance).cast<float>()};
 }
 

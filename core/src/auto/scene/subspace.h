@@ -10,6 +10,9 @@ namespace frhd {
 
 struct SubspaceRequest {
   std::optional<int> rank;
+  // Faults that are not yet found make components too. This keeps only those that are surely scene.
+  bool cautious = false;
+  Eigen::ArrayXf usable_share;  // Of each band, if `cautious`.
   // Gives coarse detail more weight, as the scene is stronger there and the noise is not. This
   // finds weaker components, and would find stripes too.
   bool favour_coarse = false;
