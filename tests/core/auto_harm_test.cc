@@ -65,7 +65,7 @@ TEST(AutoFeatures, ComeBackFromSharedNoiseAndBesideFaults) {
   const Cube faulty = Faulty([](const Site& s) {
     return Draw(s.column, s.band) < 0.05 || Draw(s.row, s.column, s.band) < 0.05 ? NAN : s.noisy;
   });
-  EXPECT_THAT(Share(strong, {}, faulty), IsWhole(0.15));
+  EXPECT_THAT(Share(strong, {.fill_missing = true}, faulty), IsWhole(0.15));
 }
 
 TEST(AutoFeatures, OfFewCountsComeBackInABandThatIsAllButEmpty) {
@@ -236,7 +236,7 @@ TEST(AutoRepairs, NameWhatWasDoneToEachSample) {
     if (InSquare(s, 6, 7, 1) && s.band == 8) return NAN;
     if (s.column == 10 && s.band == 11 && s.row >= 40) return 0;
     return std::min(s.noisy + 2 * Outcrop(s) + (s.column == 12 && s.band == 13 ? 0.2 : 0),
-                    s.band == 30 ? 0.7 : 9);
+                    s.band == 30 ? 0.55 : 9);
   });
   for (const bool turned : {false, true}) {
     const Cube given = turned ? cube.Transposed() : cube.Clone();
@@ -260,7 +260,7 @@ TEST(AutoRepairs, NameWhatWasDoneToEachSample) {
     const Eigen::ArrayXXd clipped = Unfold(Faulty(
         [&](const Site& s) { return (at(s.row, s.column, s.band) & repair::kClipped) != 0; }));
     EXPECT_GT(clipped.sum(), 100);
-    EXPECT_EQ((clipped * (Unfold(cube).array() < 0.699).cast<double>()).sum(), 0);
+    EXPECT_EQ((clipped * (Unfold(cube).array() < 0.549).cast<double>()).sum(), 0);
   }
   Cube result(kLandscape);
   uint8_t byte = 0;

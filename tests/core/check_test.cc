@@ -110,7 +110,8 @@ TEST(SelfCheck, WarnsOfHarmAndOfNoiseThatIsLeft) {
   const auto warnings = [](const Options& options) {
     return Restore(options, Faultless()).summary.warnings;
   };
-  EXPECT_THAT(warnings({.rank = 1}), ElementsAre(HasSubstr("try a higher rank")));
+  EXPECT_THAT(warnings({.rank = 1}),
+              ElementsAre(HasSubstr("try a higher rank"), HasSubstr("removed in places (rows")));
   EXPECT_THAT(warnings({.strength = 30}), ElementsAre(HasSubstr("try a lower strength")));
   EXPECT_THAT(warnings({.strength = 0.1}), ElementsAre(HasSubstr("try a higher strength")));
   EXPECT_THAT(warnings(FrhdSettings(1)), ElementsAre(HasSubstr("try the method auto")));

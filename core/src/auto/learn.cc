@@ -98,6 +98,7 @@ class Learner {
       correlation_failed_ = oversampled_ = oversampled;
     }
     monitor_.Advance();
+    if (iteration == 0) too_smooth_ = IsTooSmoothForNoise(scatters);
     const Eigen::ArrayXd variance =
         FitLevels(scatters.pixels, noise_.band_correlation, NoiseBound(scatters, iteration > 0));
     monitor_.Advance();
@@ -135,7 +136,7 @@ class Learner {
     constexpr Index kManyLeft = 10;
     constexpr Index kMeasuredBands = 16;
     const Index left = bands_ - static_cast<Index>(sample_.scene.spectra.rank());
-    if (bands_ < kFewBands || left < std::min(kManyLeft, bands_ / 2 + 1)) {
+    if (bands_ < kFewBands || too_smooth_ || left < std::min(kManyLeft, bands_ / 2 + 1)) {
       noise_.pixel_correlation = reference_ ? reference_->pixel_correlation : PixelCorrelation{};
       return;
     }
@@ -182,6 +183,7 @@ class Learner {
   Scatters scatters_;
   bool correlation_failed_ = false;
   bool oversampled_ = false;
+  bool too_smooth_ = false;
 };
 
 }  // namespace

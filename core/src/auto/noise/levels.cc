@@ -95,6 +95,13 @@ ArrayXd FitLevels(const Scatter& scatter, const BandCorrelation& correlation,
   return variance.min(bound).max(kLeastVariance);
 }
 
+bool IsTooSmoothForNoise(const Scatters& scatters) {
+  constexpr double kSmoothest = 60;  // Noise that was interpolated to three times the size has 40.
+  const ArrayXd ratio =
+      UnexplainedVariance(scatters.pixels) / scatters.fine.covariance.diagonal().array();
+  return scatters.fine.freedom > 1 && 2 * (ratio > kSmoothest).count() > ratio.size();
+}
+
 ArrayXd CalmVariance(const Cube& cube, const Cube& present) {
   constexpr size_t kPatches = 8192;
   constexpr size_t kLeastPatches = 100;

@@ -17,4 +17,8 @@ Eigen::ArrayXd FitLevels(const Scatter& scatter, const BandCorrelation& correlat
 // finest detail, where the scene is calm.
 Eigen::ArrayXd CalmVariance(const Cube& cube, const Cube& present);
 
+// Whether what the bands do not predict of each other has too little fine detail to be noise that
+// pixels share. The scatters must have been measured as if they shared none.
+bool IsTooSmoothForNoise(const Scatters& scatters);
+
 }  // namespace frhd

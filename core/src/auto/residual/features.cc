@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <iterator>
+#include <map>
+#include <utility>
 
 #include "base/parallel.h"
 
@@ -97,20 +99,29 @@ std::vector<Feature> FindFeatures(const NoiseModel& noise, const Hints& hints,
       return !Holds(rows, seed.row) || !Holds(columns, seed.column);
     });
   });
-  std::vector<std::vector<Feature>> found(areas);
-  for (size_t colour = 0; colour < 4; ++colour) {  // Areas of one colour do not touch.
-    monitor.AdvancePart(static_cast<double>(colour + 4) / 8);
-    ParallelFor(areas, [&](size_t area) {
-      if (area % down.size() % 2 + 2 * (area / down.size() % 2) != colour) return;
-      std::vector<Seed> own;
-      for (size_t task = 0; task < tasks.size(); ++task) {
-        std::ranges::copy(seeds[area * tasks.size() + task], std::back_inserter(own));
-      }
-      found[area] = Pursue(std::move(own), probes, hints, residual);
-    });
+  // Areas of one colour do not touch, so they take a turn together. A feature on their border must
+  // go to the seed that fits it best, so the turns go round once for each strength.
+  constexpr float kTurnsPerDoubling = 4;
+  std::map<std::pair<int, size_t>, std::map<size_t, std::vector<Seed>>> turns;
+  for (size_t i = 0; i < seeds.size(); ++i) {
+    const size_t area = i / tasks.size();
+    const size_t colour = area % down.size() % 2 + 2 * (area / down.size() % 2);
+    for (const Seed& seed : std::exchange(seeds[i], {})) {
+      const auto strength = static_cast<int>(kTurnsPerDoubling * std::log2(std::abs(seed.response)));
+      turns[{-strength, colour}][area].push_back(seed);
+    }
   }
   std::vector<Feature> features;
-  for (std::vector<Feature>& some : found) std::ranges::move(some, std::back_inserter(features));
+  double done = 0;
+  for (auto& turn : turns) {
+    monitor.AdvancePart((1 + done++ / static_cast<double>(turns.size())) / 2);
+    std::vector<std::vector<Feature>> found(turn.second.size());
+    ParallelFor(found.size(), [&](size_t i) {
+      const auto own = std::next(turn.second.begin(), static_cast<Index>(i));
+      found[i] = Pursue(std::move(own->second), probes, hints, residual);
+    });
+    for (std::vector<Feature>& some : found) std::ranges::move(some, std::back_inserter(features));
+  }
   return features;
 }
 

@@ -216,14 +216,19 @@ void AddSpectra(const Cube& completed, const Strips& strips, const Strips& contr
       Cube({completed.rows(), completed.columns(), static_cast<size_t>(found.noise.rows())});
   Multiply(completed, found.filters.cast<float>(), stripes.amounts);
   const ArrayXXf means = strips.Means(stripes.amounts);
-  // A pixel that is far from its strip holds something of the scene, and gets the strip's amounts.
+  // A pixel that is far from all strips within a pixel of it holds something of the scene, and gets
+  // its own strip's amounts.
   ArrayXXf surprise = ArrayXXf::Zero(strips.of_pixel.rows(), strips.of_pixel.cols());
-  const auto of_strips = [&](Index k) -> ArrayXXf {
-    return strips.of_pixel.unaryExpr([&](int strip) { return means(strip, k); });
-  };
   for (Index k = 0; k < means.cols(); ++k) {
-    const ArrayXXf departures = (BandImage(stripes.amounts, k) - of_strips(k)).abs();
-    surprise = surprise.max(departures / (departures.mean() + kLeastVariance));
+    const auto departures = [&](Index shift) -> ArrayXXf {
+      return BandImage(stripes.amounts, k) - strips.of_pixel.unaryExpr([&](Index strip) {
+        return means(std::clamp<Index>(strip + shift, 0, means.rows() - 1), k);
+      });
+    };
+    const ArrayXXf own = departures(0).abs();
+    const ArrayXXf nearest =
+        own.min(departures(-strips.per_pixel).abs()).min(departures(strips.per_pixel).abs());
+    surprise = surprise.max(nearest / (own.mean() + kLeastVariance));
   }
   const Eigen::MatrixXf root = found.noise.transpose().cast<float>();
   ParallelFor(completed.columns(), [&](size_t column) {

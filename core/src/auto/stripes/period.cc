@@ -136,6 +136,13 @@ double BestPeriod(MatrixXd profiles, const ArrayXd& positions) {
   if (longest < 2) return 0;
   profiles.rowwise() -= profiles.colwise().mean();
   profiles *= (profiles.colwise().norm().array() + 1e-12).inverse().matrix().eval().asDiagonal();
+  // The evidence of the later profiles is added up, so what they share must count once.
+  constexpr double kNothingNew = 1e-3;
+  for (Index i = 2; i < profiles.cols(); ++i) {
+    const auto earlier = profiles.middleCols(1, i - 1);
+    profiles.col(i) -= earlier * (earlier.transpose() * profiles.col(i));
+    profiles.col(i) /= std::max(profiles.col(i).norm(), kNothingNew);
+  }
   Candidate best;
   for (Index period = 2; period <= longest; ++period) {
     const Candidate next = Fold(profiles, positions, period);
