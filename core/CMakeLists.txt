@@ -41,6 +41,7 @@ add_library(frhd_core
   src/auto/residual/scan.cc
   src/auto/scene/errors.cc
   src/auto/scene/held_out.cc
+  src/auto/scene/lengthwise.cc
   src/auto/scene/posterior.cc
   src/auto/scene/scatters.cc
   src/auto/scene/self_check.cc

@@ -10,6 +10,7 @@
 #include "auto/noise/levels.h"
 #include "auto/noise/photons.h"
 #include "auto/noise/pixel_correlation.h"
+#include "auto/scene/lengthwise.h"
 #include "auto/scene/scatters.h"
 #include "auto/scene/subspace.h"
 #include "auto/screen/first_guess.h"
@@ -82,9 +83,9 @@ class Learner {
  private:
   void FitScene(int iteration, bool early) {
     scatters_ = {};
-    const Scatters& scatters = scatters_ = MeasureScatters(
+    Scatters& scatters = scatters_ = MeasureScatters(
         sample_.evidence, sample_.scene, noise_,
-        {.may_have_stripes = early && sample_.has_lines, .with_fine = true}, monitor_);
+        {.within_columns = early && sample_.has_lines, .with_fine = true}, monitor_);
     // Only faults that are newly found change the correlations. Fitted again and again, they could
     // swing between two answers.
     const bool refit = (iteration < kMostRefits && !sample_.settled) ||
@@ -105,7 +106,11 @@ class Learner {
     const SubspaceRequest request{.rank = rank_,
                                   .cautious = early && !noise_.photon_counts,
                                   .usable_share = sample_.evidence.usable_share};
-    sample_.Adopt(FitSpectra(scatters, variance, noise_.band_correlation, request), noise_);
+    Spectra spectra = FitSpectra(scatters, variance, noise_.band_correlation, request);
+    if (AddLengthwiseMaterials(spectra, noise_.pixel_correlation, sample_.evidence.hints, scatters)) {
+      spectra = FitSpectra(scatters, variance, noise_.band_correlation, request);
+    }
+    sample_.Adopt(std::move(spectra), noise_);
     if (refit) FitPixels();
   }
 

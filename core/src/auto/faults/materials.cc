@@ -109,27 +109,6 @@ SharedPattern FitShared(const ArrayXXf& errors, const ArrayXf& noise, const Arra
   return fit;
 }
 
-// Each pattern was fitted while the weaker ones still hid the stripes, and so took some of them in.
-// This fits the spectra of all again together, in the bands that have any.
-ArrayXXf Refitted(ArrayXXf materials, const Eigen::MatrixXf& profiles, const ArrayXXf& errors,
-                  const ArrayXf& noise) {
-  constexpr int kRounds = 6;
-  for (int round = 0; round < kRounds; ++round) {
-    const ArrayXXf rest = errors - materials;
-    const ArrayXf usual = UsualSizes(rest, noise);
-    for (Index b = 0; b < errors.cols(); ++b) {
-      if ((materials.col(b) == 0).all()) continue;
-      const Eigen::MatrixXf weighted =
-          profiles.array().colwise() / ((rest.col(b) / usual[b]).square() + 1);
-      materials.col(b).matrix() +=
-          profiles * SolvePositive((weighted.transpose() * profiles).cast<double>(),
-                                   (weighted.transpose() * rest.col(b).matrix()).cast<double>())
-                         .cast<float>();
-    }
-  }
-  return materials;
-}
-
 // Where a line is off to one side in a stretch of bands, and far more so than other lines are.
 Eigen::ArrayXX<bool> SmoothStretches(const ArrayXXf& scores) {
   constexpr float kDeviations = 5;
@@ -174,22 +153,16 @@ ArrayXXf MaterialsIn(const ArrayXXf& errors, const ArrayXXf& variances, const Ar
   ArrayXXf materials = 0 * errors;
   if (errors.rows() < static_cast<Index>(kShortestLine)) return materials;
   ArrayXXf rest = errors;
-  Eigen::MatrixXf profiles(errors.rows(), 0);
   ArrayXf usual = UsualSizes(rest, noise);
   for (int found = 0; found < kMostPatterns; ++found) {
     std::optional<ArrayXf> profile = SharedProfile(ClippedScores(rest, usual));
     if (!profile) break;
     const SharedPattern pattern = FitShared(rest, noise, usual, *std::move(profile));
     const ArrayXXf part = pattern.profile.matrix() * pattern.spectrum.matrix().transpose();
-    if (!IsFault(pattern, mean, hints, doubt)) {
-      materials += part;
-      profiles.conservativeResize(Eigen::NoChange, profiles.cols() + 1);
-      profiles.rightCols(1) = pattern.profile;
-    }
+    if (!IsFault(pattern, mean, hints, doubt)) materials += part;
     rest -= part;
     usual = UsualSizes(rest, noise);
   }
-  if (profiles.cols() > 1) materials = Refitted(materials, profiles, errors, noise);
   if (doubt == Doubt::kKeep) {
     materials += SmoothStretches(ClippedScores(rest, usual)).select(rest, 0);
   }

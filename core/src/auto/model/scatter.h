@@ -27,6 +27,9 @@ struct Scatters {
   Scatter pixels;
   Scatter coarse;  // Of the sums of squares of 2 × 2 pixels: the Haar transform's LL band.
   Scatter fine;    // Of its HH band, which stripes along either axis do not reach.
+  // If the covariances are those within the columns: each band's sum over each column, and in a
+  // last row the number of its pixels.
+  Eigen::MatrixXd column_sums;
 };
 
 // The largest eigenvalue that the covariance of whitened noise has (Marchenko and Pastur, 1967).

@@ -4,12 +4,10 @@
 #include <numbers>
 #include <vector>
 
-#include "auto/faults/materials.h"
 #include "auto/model/completion.h"
 #include "base/batches.h"
 #include "math/images.h"
 #include "math/lines.h"
-#include "math/products.h"
 
 namespace frhd {
 namespace {
@@ -157,7 +155,7 @@ class Batch {
       lines.colwise() *= present;
     }
     const float count = present.sum();
-    if (!request_.may_have_stripes || count == 0) return;
+    if (!request_.within_columns || count == 0) return;
     auto sums = column_sums_.col(static_cast<Index>(column));
     sums[lines.cols() - 1] = count;
     for (Index band = 0; band + 1 < lines.cols(); ++band) {
@@ -233,28 +231,6 @@ Scatter FromGram(const Gram& gram, double means, double gain, double redundancy)
   return {covariance, std::max(freedom / redundancy, 1.0)};
 }
 
-// The covariance of the materials in the columns' means.
-Eigen::MatrixXd SceneBetweenColumns(const Eigen::MatrixXd& column_sums, const Scatters& within,
-                                    const Hints& hints) {
-  constexpr float kLeastNoise = 1e-4F;  // Of a band's variance. The noise is not yet known.
-  const Index bands = column_sums.rows() - 1;
-  std::vector<Index> seen;
-  for (Index column = 0; column < column_sums.cols(); ++column) {
-    if (column_sums(bands, column) > 0) seen.push_back(column);
-  }
-  if (seen.empty()) return Eigen::MatrixXd::Zero(bands, bands);
-  const Eigen::ArrayXXf sums = column_sums(Eigen::all, seen).transpose().cast<float>();
-  const Eigen::ArrayXf pixels = sums.col(bands);
-  Eigen::ArrayXXf means = sums.leftCols(bands).colwise() / pixels;
-  means.rowwise() -= sums.leftCols(bands).colwise().sum() / pixels.sum();
-  const Eigen::RowVectorXf noise = kLeastNoise * within.pixels.covariance.diagonal().cast<float>();
-  const Eigen::ArrayXXf scene =
-      MaterialsIn(means, pixels.inverse().matrix() * noise, within.mean, hints);
-  const Eigen::MatrixXd weighted =
-      (scene.colwise() * (pixels / pixels.sum()).sqrt()).cast<double>();
-  return ParallelProduct<Eigen::MatrixXd>(weighted.transpose(), weighted);
-}
-
 }  // namespace
 
 Scatters MeasureScatters(const Evidence& evidence, const SceneFit& scene, const NoiseModel& noise,
@@ -294,11 +270,7 @@ Scatters MeasureScatters(const Evidence& evidence, const SceneFit& scene, const 
                                        std::max(redundancy / coarse_gain, 1.0))};
   scatters.mean += (column_sums.topRows(bands).rowwise().sum() / std::max(grams.pixels.count, 1.0))
                        .cast<float>();
-  if (request.may_have_stripes) {
-    const Eigen::MatrixXd between = SceneBetweenColumns(column_sums, scatters, evidence.hints);
-    scatters.pixels.covariance += between;
-    scatters.coarse.covariance += 4 / coarse_gain * between;
-  }
+  if (request.within_columns) scatters.column_sums = std::move(column_sums);
   if (request.with_fine) {
     constexpr double kOverlap = 1.5;  // Neighbours correlate by −½, so Σρ² is this.
     scatters.fine = FromGram(grams.fine, 0, correlation.Gain(difference, difference), kOverlap);

@@ -6,9 +6,8 @@
 namespace frhd {
 
 struct ScatterRequest {
-  // Until stripes are found, whole columns count as different only as far as materials make them
-  // so.
-  bool may_have_stripes = false;
+  // Leaves out how whole columns differ from each other, which may be stripes.
+  bool within_columns = false;
   bool with_fine = false;
 };
 
