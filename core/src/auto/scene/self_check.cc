@@ -44,7 +44,11 @@ Eigen::ArrayXf SceneShareOfResiduals(const Evidence& evidence, const SceneFit& s
   const Eigen::ArrayXf share = (sums.col(0) / power - expected.At(kShift, kShift))
                                    .min(sums.col(1) / power - expected.At(-kShift, kShift));
   const Eigen::ArrayXf error = (sums.col(3) * expected.Redundancy()).sqrt() / power;
-  return (share > (kSignificant * error).max(kSmall)).select((share / kFading).min(1), 0);
+  // Nor can the noise be more of the residual than its own variance.
+  const Eigen::ArrayXf wiener =
+      1 - scene.spectra.scale.array().square() * static_cast<float>(pairs * shape.rows) / power;
+  return (share > (kSignificant * error).max(kSmall))
+      .select((share / kFading).max(wiener).min(1), 0);
 }
 
 Eigen::ArrayXf RoughnessOfFailedBands(const Evidence& evidence, const SceneFit& scene) {
