@@ -69,8 +69,14 @@ void RefineSpectra(Model& model, std::optional<int> rank, BlockFit& block, Monit
 }
 
 // What each pixel's trusted samples say, with their noise taken as `strength` times as large.
-Beliefs Likelihood(BlockFit& block, const NoiseModel& noise, float strength, Monitor& monitor) {
+Beliefs Likelihood(BlockFit& block, NoiseModel noise, float strength, Monitor& monitor) {
   constexpr float kNoNoise = 1e-6F;  // The filters divide by the variance.
+  // In a band that is all but empty, one count would take nearly all weight from a sample. A rare
+  // component would then be fitted to the errors that its spectrum has in the other bands.
+  constexpr float kMostGrowth = 6;  // Of the variance, with one count.
+  for (BandNoise& band : noise.bands) {
+    if (band.slope > 0) band.slope = std::min(band.slope, kMostGrowth * band.variance / band.slope);
+  }
   monitor.BeginPart(effort::kLikelihood);
   const PixelProblem problem(block.evidence, block.scene, noise, block.prior);
   const Cube& samples = block.evidence.samples;

@@ -82,7 +82,7 @@ class FeatureFit {
                 window.first,
                 stencil_.weights,
                 std::copysign(1.0F, seed.response) * window.weights,
-                std::abs(seed.response) / seed.clutter};
+                seed.deviations()};
     Reframe(0);
   }
 

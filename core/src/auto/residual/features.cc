@@ -1,7 +1,6 @@
 #include "auto/residual/features.h"
 
 #include <algorithm>
-#include <iterator>
 #include <map>
 #include <utility>
 
@@ -53,20 +52,102 @@ std::vector<std::pair<size_t, std::vector<Index>>> SpectralTasks(Index bands) {
   return tasks;
 }
 
-std::vector<Feature> Pursue(std::vector<Seed> seeds, const Probes& probes, const Hints& hints,
-                            Residual& residual) {
-  constexpr float kStillThere = 0.9F;  // Of its threshold.
-  std::ranges::stable_sort(seeds, {}, [](const Seed& seed) { return -std::abs(seed.response); });
-  std::vector<Feature> features;
-  for (Seed& seed : seeds) {
-    seed.response = Response(residual.scores, probes, seed);
-    if (std::abs(seed.response) < kStillThere * seed.threshold * seed.clutter) continue;
-    if (std::optional<Feature> feature = FitFeature(residual, probes, hints, seed)) {
-      Subtract(*feature, residual);
-      features.push_back(*std::move(feature));
+// The pixel of a feature that is furthest from a place.
+Eigen::Vector2f Furthest(const Feature& feature, const Eigen::Vector2f& from) {
+  Eigen::Vector2f furthest = from;
+  for (Index i = 0; i < feature.map.size(); ++i) {
+    const Eigen::Vector2f pixel =
+        Eigen::Vector2<Index>(feature.top + i % feature.map.rows(),
+                              feature.left + i / feature.map.rows())
+            .cast<float>();
+    if (feature.map(i) != 0 && (pixel - from).norm() > (furthest - from).norm()) furthest = pixel;
+  }
+  return furthest;
+}
+
+// A thin line probably goes on past its ends, and so needs less proof there.
+void AddSequels(const Feature& line, const Seed& seed, const Probes& probes, const Cube& scores,
+                std::vector<Seed>& seeds) {
+  constexpr float kLikely = 3.3F;
+  const Eigen::Vector2f first =
+      Furthest(line, Eigen::Vector2<Index>(seed.row, seed.column).cast<float>());
+  const Eigen::Vector2f last = Furthest(line, first), along = (last - first).normalized();
+  for (const float step : {-9.0F, -4.0F, 4.0F, 9.0F}) {  // The longer ones bridge a gap.
+    const Eigen::Vector2f place = (step < 0 ? first : last) + step * along;
+    Seed next = seed;
+    next.row = std::lround(place[0]);
+    next.column = std::lround(place[1]);
+    next.threshold = kLikely;
+    if (!Holds({0, scores.rows()}, next.row) || !Holds({0, scores.columns()}, next.column)) continue;
+    for (next.stencil = Probes::kBlobs; next.stencil < probes.stencils.size(); ++next.stencil) {
+      next.response = Response(scores, probes, next);
+      if (next.response * seed.response > 0 && next.deviations() > kLikely) seeds.push_back(next);
     }
   }
-  return features;
+}
+
+// What one area does in one turn.
+struct Pursuit {
+  void Run(const Probes& probes, const Hints& hints, Residual& residual) {
+    constexpr float kStillThere = 0.9F;  // Of its threshold.
+    std::ranges::stable_sort(seeds, {}, [](const Seed& seed) { return -seed.deviations(); });
+    for (Seed& seed : seeds) {
+      seed.response = Response(residual.scores, probes, seed);
+      if (seed.deviations() < kStillThere * seed.threshold) continue;
+      if (std::optional<Feature> feature = FitFeature(residual, probes, hints, seed)) {
+        Subtract(*feature, residual);
+        found.emplace_back(*std::move(feature), seed);
+      }
+    }
+  }
+
+  std::vector<Seed> seeds;
+  std::vector<std::pair<Feature, Seed>> found;
+};
+
+// Areas of one colour do not touch, so they take a turn together. A feature on their border must go
+// to the seed that fits it best, so the turns go round once for each strength.
+std::vector<std::vector<Pursuit>> Turns(const std::vector<Seed>& seeds,
+                                        const std::vector<Span>& down,
+                                        const std::vector<Span>& across) {
+  constexpr float kTurnsPerDoubling = 4;
+  const auto area_of = [](const std::vector<Span>& spans, Index index) -> Index {
+    return std::ranges::upper_bound(spans, static_cast<size_t>(index), {}, &Span::begin) -
+           spans.begin();
+  };
+  using Pair = std::pair<Index, Index>;
+  std::map<Pair, std::map<Pair, Pursuit>> sorted;
+  for (const Seed& seed : seeds) {
+    const Pair area(area_of(down, seed.row), area_of(across, seed.column));
+    const auto strength = static_cast<Index>(kTurnsPerDoubling * std::log2(seed.deviations()));
+    sorted[{-strength, area.first % 2 + 2 * (area.second % 2)}][area].seeds.push_back(seed);
+  }
+  std::vector<std::vector<Pursuit>> turns;
+  for (auto& [key, areas] : sorted) {
+    turns.emplace_back();
+    for (auto& [area, pursuit] : areas) turns.back().push_back(std::move(pursuit));
+  }
+  return turns;
+}
+
+std::vector<Seed> ScanAreas(const Cube& scores, const Probes& probes, const Caution& caution,
+                            const std::vector<Span>& down, const std::vector<Span>& across) {
+  const auto tasks = SpectralTasks(static_cast<Index>(scores.bands()));
+  std::vector<std::vector<Seed>> seeds(down.size() * across.size() * tasks.size());
+  ParallelFor(seeds.size(), [&](size_t i) {
+    const Span &rows = down[i / tasks.size() % down.size()],
+               &columns = across[i / tasks.size() / down.size()];
+    const auto& [width, bands] = tasks[i % tasks.size()];
+    seeds[i] = Scan(scores, probes,
+                    {WithMargins(rows, scores.rows()), WithMargins(columns, scores.columns())},
+                    width, bands, caution);
+    std::erase_if(seeds[i], [&](const Seed& seed) {
+      return !Holds(rows, seed.row) || !Holds(columns, seed.column);
+    });
+  });
+  std::vector<Seed> all;
+  for (const std::vector<Seed>& some : seeds) all.insert(all.end(), some.begin(), some.end());
+  return all;
 }
 
 Span StrongPart(const Eigen::ArrayXf& sizes, Index first) {
@@ -82,45 +163,23 @@ Span StrongPart(const Eigen::ArrayXf& sizes, Index first) {
 
 std::vector<Feature> FindFeatures(const NoiseModel& noise, const Hints& hints,
                                   const Caution& caution, Residual& residual, Monitor& monitor) {
-  const Shape shape = residual.scores.shape();
+  constexpr int kMostSequels = 8;
+  const Cube& scores = residual.scores;
   const Probes probes(noise);
-  const std::vector<Span> down = CutAxis(shape.rows), across = CutAxis(shape.columns);
-  const auto tasks = SpectralTasks(static_cast<Index>(shape.bands));
-  const size_t areas = down.size() * across.size();
-  std::vector<std::vector<Seed>> seeds(areas * tasks.size());
-  ParallelFor(seeds.size(), [&](size_t i) {
-    const Span &rows = down[i / tasks.size() % down.size()],
-               &columns = across[i / tasks.size() / down.size()];
-    const auto& [width, bands] = tasks[i % tasks.size()];
-    seeds[i] = Scan(residual.scores, probes,
-                    {WithMargins(rows, shape.rows), WithMargins(columns, shape.columns)}, width,
-                    bands, caution);
-    std::erase_if(seeds[i], [&](const Seed& seed) {
-      return !Holds(rows, seed.row) || !Holds(columns, seed.column);
-    });
-  });
-  // Areas of one colour do not touch, so they take a turn together. A feature on their border must
-  // go to the seed that fits it best, so the turns go round once for each strength.
-  constexpr float kTurnsPerDoubling = 4;
-  std::map<std::pair<int, size_t>, std::map<size_t, std::vector<Seed>>> turns;
-  for (size_t i = 0; i < seeds.size(); ++i) {
-    const size_t area = i / tasks.size();
-    const size_t colour = area % down.size() % 2 + 2 * (area / down.size() % 2);
-    for (const Seed& seed : std::exchange(seeds[i], {})) {
-      const auto strength = static_cast<int>(kTurnsPerDoubling * std::log2(std::abs(seed.response)));
-      turns[{-strength, colour}][area].push_back(seed);
-    }
-  }
+  const std::vector<Span> down = CutAxis(scores.rows()), across = CutAxis(scores.columns());
+  std::vector<Seed> seeds = ScanAreas(scores, probes, caution, down, across);
   std::vector<Feature> features;
-  double done = 0;
-  for (auto& turn : turns) {
-    monitor.AdvancePart((1 + done++ / static_cast<double>(turns.size())) / 2);
-    std::vector<std::vector<Feature>> found(turn.second.size());
-    ParallelFor(found.size(), [&](size_t i) {
-      const auto own = std::next(turn.second.begin(), static_cast<Index>(i));
-      found[i] = Pursue(std::move(own->second), probes, hints, residual);
-    });
-    for (std::vector<Feature>& some : found) std::ranges::move(some, std::back_inserter(features));
+  for (int round = 0; round <= kMostSequels && !seeds.empty(); ++round) {
+    for (std::vector<Pursuit>& turn : Turns(std::exchange(seeds, {}), down, across)) {
+      monitor.AdvancePart(0.5);
+      ParallelFor(turn.size(), [&](size_t i) { turn[i].Run(probes, hints, residual); });
+      for (Pursuit& pursuit : turn) {
+        for (auto& [feature, seed] : pursuit.found) {
+          if (seed.stencil >= Probes::kBlobs) AddSequels(feature, seed, probes, scores, seeds);
+          features.push_back(std::move(feature));
+        }
+      }
+    }
   }
   return features;
 }

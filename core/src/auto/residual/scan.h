@@ -2,6 +2,7 @@
 // lines and spectral widths.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "auto/residual/probes.h"
@@ -17,6 +18,8 @@ struct Area {
 
 // A place where a probe's response peaks above its threshold.
 struct Seed {
+  float deviations() const { return std::abs(response) / clutter; }
+
   Eigen::Index row;
   Eigen::Index column;
   Eigen::Index band;
