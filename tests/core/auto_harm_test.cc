@@ -47,7 +47,7 @@ double Outcrop(const Site& s) { return InSquare(s, 30, 40, 5) ? 3 * Dip(s.band) 
 TEST(AutoFeatures, ComeBackWithoutBiasAtEverySize) {
   const auto plume = [](const Site& s) {
     return -2 * kSigma * Bump(s.row, 35, 6) * Bump(s.column, 30, 3) *
-           (Bump(s.band, 12, 0.8) + Bump(s.band, 30, 0.8)) / 2;
+           (Bump(s.band, 12, 0.8) + Bump(s.band, 30, 0.8));
   };
   const auto vein = [](const Site& s) {
     const double column =
@@ -264,7 +264,9 @@ TEST(AutoRepairs, NameWhatWasDoneToEachSample) {
   }
   Cube result(kLandscape);
   uint8_t byte = 0;
-  EXPECT_EQ(Denoise(FrhdSettings(), InputOf(cube), ViewOf(result), {}, {.repairs = &byte}).status().code(),
+  EXPECT_EQ(Denoise(FrhdSettings(), InputOf(cube), ViewOf(result), {}, {.repairs = &byte})
+                .status()
+                .code(),
             absl::StatusCode::kInvalidArgument);
 }
 

@@ -1,6 +1,8 @@
 #include "auto/residual/feature.h"
 
 #include <algorithm>
+#include <complex>
+#include <numbers>
 #include <utility>
 #include <vector>
 
@@ -82,37 +84,52 @@ class FeatureFit {
                 window.first,
                 stencil_.weights,
                 std::copysign(1.0F, seed.response) * window.weights,
-                seed.deviations()};
+                seed.deviations(),
+                seed.stencil >= Probes::kBlobs};
     Reframe(0);
   }
 
-  // Each of these returns whether anything is left.
-  bool FitSpectrum() {
-    const auto [pooled, skewness] = Pool();
-    const ArrayXf spectrum = Outline(pooled, skewness);
-    const auto [first, count] = Support(spectrum);
-    if (count == 0) return false;
-    feature_.first_band = first;
-    feature_.spectrum = spectrum.segment(first, count);
-    feature_.spectrum /= probes_.Deviation(feature_.spectrum, first);
+  // Returns whether anything is left.
+  bool Run() {
+    constexpr int kMostRounds = 4;
+    // The few pixels of a line's seed would give a spectrum that is mostly their noise.
+    if (feature_.thin && !FitMap()) return false;
+    for (Index round = 0, size = 0;
+         round < kMostRounds && (round < 2 || feature_.map.size() > size); ++round) {
+      size = feature_.map.size();
+      if (!FitSpectrum() || !FitMap()) return false;
+    }
     return true;
   }
 
-  bool FitMap() {
-    constexpr Index kLineGrowth = 10;  // In each round.
-    const bool thin = stencil_.kernel.size() == 0;
-    Reframe(thin ? kLineGrowth : 2 + stencil_.reach());
-    const ArrayXXf reading = Read() / seed_.clutter;
-    feature_.map = thin ? TraceLine(reading) : OutlineBlob(reading);
-    const auto [top, rows] = Support(feature_.map.abs().rowwise().sum());
-    const auto [left, columns] = Support(feature_.map.abs().colwise().sum());
-    feature_.map = feature_.map.block(top, left, rows, columns).eval();
-    feature_.top += top;
-    feature_.left += left;
-    return rows > 0;
+  // The stencil of the thin line that the map lies along, if it is far longer than wide.
+  std::optional<size_t> Course() const {
+    constexpr float kLong = 0.6F;  // For an ellipse twice as long as wide.
+    using Complex = std::complex<float>;
+    Complex sum = 0, squares = 0;
+    float weight = 0, spread = 0;
+    for (Index i = 0; i < feature_.map.size(); ++i) {
+      const std::div_t pixel = std::div(static_cast<int>(i), static_cast<int>(feature_.map.rows()));
+      const Complex place(static_cast<float>(pixel.rem), static_cast<float>(pixel.quot));
+      const float power = feature_.map(i) * feature_.map(i);
+      weight += power;
+      sum += power * place;
+      squares += power * place * place;
+      spread += power * std::norm(place);
+    }
+    const Complex axis = squares - sum * sum / weight;  // Its angle is twice that of the map.
+    if (std::abs(axis) <= kLong * (spread - std::norm(sum) / weight)) return std::nullopt;
+    const float turns = 1 + std::arg(axis) / (2 * std::numbers::pi_v<float>);
+    return Probes::kBlobs + std::lround(turns * Probes::kLines) % Probes::kLines;
   }
 
-  Index size() const { return feature_.map.size(); }
+  // The energy that it explains, less twice its number of free values (Akaike, 1974). The
+  // pixels of a line were picked for their readings, and count twice.
+  float Merit() const {
+    const float pixels_per_value = feature_.thin ? 0.5F : 1 / stencil_.weights.maxCoeff();
+    return std::pow((Read() * feature_.map).sum(), 2.0F) / feature_.map.square().sum() -
+           2 * static_cast<float>((feature_.map != 0).count()) / pixels_per_value;
+  }
 
   bool FitsAFault(bool with_lines) const {
     const ArrayXf sizes = feature_.spectrum.abs();
@@ -144,6 +161,30 @@ class FeatureFit {
   }
 
  private:
+  bool FitSpectrum() {
+    const auto [pooled, skewness] = Pool();
+    const ArrayXf spectrum = Outline(pooled, skewness);
+    const auto [first, count] = Support(spectrum);
+    if (count == 0) return false;
+    feature_.first_band = first;
+    feature_.spectrum = spectrum.segment(first, count);
+    feature_.spectrum /= probes_.Deviation(feature_.spectrum, first);
+    return true;
+  }
+
+  bool FitMap() {
+    constexpr Index kLineGrowth = 10;  // In each round.
+    Reframe(feature_.thin ? kLineGrowth : 2 + stencil_.reach());
+    const ArrayXXf reading = Read() / seed_.clutter;
+    feature_.map = feature_.thin ? TraceLine(reading) : OutlineBlob(reading);
+    const auto [top, rows] = Support(feature_.map.abs().rowwise().sum());
+    const auto [left, columns] = Support(feature_.map.abs().colwise().sum());
+    feature_.map = feature_.map.block(top, left, rows, columns).eval();
+    feature_.top += top;
+    feature_.left += left;
+    return rows > 0;
+  }
+
   auto Scores(Index column) const {
     return ColumnImage(residual_.scores, feature_.left + column)
         .middleRows(feature_.top, feature_.map.rows())
@@ -186,7 +227,9 @@ class FeatureFit {
 
   // That of the map, in each band and in deviations, and its skewness if a band's is 1.
   std::pair<ArrayXf, float> Pool() const {
-    const Eigen::MatrixXf map = feature_.map.matrix().normalized();
+    // A line's map is not smoothed, and its noise would favour the bands that it was read from.
+    const Eigen::MatrixXf map =
+        (feature_.thin ? feature_.map.sign().eval() : feature_.map).matrix().normalized();
     Eigen::VectorXf pooled = Eigen::VectorXf::Zero(probes_.skewness.size());
     for (Index column = 0; column < map.cols(); ++column) {
       const auto [top, rows] = Support(map.col(column));
@@ -268,6 +311,7 @@ class FeatureFit {
   // The pixels of the thin lines, in any direction, that join the last map.
   ArrayXXf TraceLine(const ArrayXXf& reading) const {
     constexpr float kOnLine = 3.2F;
+    constexpr float kOnCourse = 2.4F;      // For the seed's own direction.
     constexpr float kLeastCovered = 0.2F;  // A reading of 1.4 on one line.
     std::vector<ArrayXXf> lines;
     ArrayXXf best = ArrayXXf::Zero(reading.rows(), reading.cols());
@@ -276,7 +320,8 @@ class FeatureFit {
     }
     ArrayXXf cover = 0 * best;
     for (size_t i = 0; i < lines.size(); ++i) {
-      cover += Filtered((lines[i] == best && best > kOnLine).cast<float>(),
+      const float least = Probes::kBlobs + i == seed_.stencil ? kOnCourse : kOnLine;
+      cover += Filtered((lines[i] == best && best > least).cast<float>(),
                         probes_.stencils[Probes::kBlobs + i]);
     }
     // Lines that cross the true one cover its surroundings too, where a pixel's own reading is low.
@@ -295,15 +340,25 @@ class FeatureFit {
 
 std::optional<Feature> FitFeature(const Residual& residual, const Probes& probes,
                                   const Hints& hints, const Seed& seed) {
-  constexpr int kMostRounds = 4;
+  constexpr size_t kLikeALine = 3;  // The blob that a thin line sets off most.
+  const auto finish = [&](FeatureFit& fit) -> std::optional<Feature> {
+    if (fit.FitsAFault(hints.lines)) return std::nullopt;
+    return std::move(fit).Finish();
+  };
   FeatureFit fit(residual, probes, seed);
-  for (Index round = 0, size = 0; round < kMostRounds && (round < 2 || fit.size() > size);
-       ++round) {
-    size = fit.size();
-    if (!fit.FitSpectrum() || !fit.FitMap()) return std::nullopt;
-  }
-  if (fit.FitsAFault(hints.lines)) return std::nullopt;
-  return std::move(fit).Finish();
+  if (!fit.Run()) return std::nullopt;
+  // Small blobs and thin lines set off each other's probes, so the other shape is tried too.
+  std::optional<size_t> other_stencil;
+  if (seed.stencil >= Probes::kBlobs) other_stencil = kLikeALine;
+  if (seed.stencil + 1 >= kLikeALine && seed.stencil <= kLikeALine + 1)
+    other_stencil = fit.Course();
+  if (!other_stencil) return finish(fit);
+  Seed other_seed = seed;
+  other_seed.stencil = *other_stencil;
+  other_seed.clutter =
+      std::min(seed.clutter, std::sqrt(seed.clutter));  // Its own was not measured.
+  FeatureFit other(residual, probes, other_seed);
+  return finish(other.Run() && other.Merit() > fit.Merit() ? other : fit);
 }
 
 void Subtract(const Feature& feature, Residual& residual) {

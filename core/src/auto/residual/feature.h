@@ -21,6 +21,7 @@ struct Feature {
   Eigen::ArrayXXf map;
   Eigen::ArrayXf spectrum;
   float deviations = 0;  // Of its seed. The fit itself is drawn to the noise, and would say more.
+  bool thin = false;     // Whether it is a line.
 };
 
 // Alternates between the map and the spectrum of what the residual holds at a seed, each where it

@@ -52,33 +52,42 @@ std::vector<std::pair<size_t, std::vector<Index>>> SpectralTasks(Index bands) {
   return tasks;
 }
 
-// The pixel of a feature that is furthest from a place.
-Eigen::Vector2f Furthest(const Feature& feature, const Eigen::Vector2f& from) {
-  Eigen::Vector2f furthest = from;
-  for (Index i = 0; i < feature.map.size(); ++i) {
-    const Eigen::Vector2f pixel =
-        Eigen::Vector2<Index>(feature.top + i % feature.map.rows(),
-                              feature.left + i / feature.map.rows())
-            .cast<float>();
-    if (feature.map(i) != 0 && (pixel - from).norm() > (furthest - from).norm()) furthest = pixel;
+// The middles of the two end pieces of a line, which a stray twig hardly moves.
+std::pair<Eigen::Vector2f, Eigen::Vector2f> Ends(const Feature& line) {
+  constexpr float kPiece = 8;
+  Eigen::Matrix2Xf pixels(2, (line.map != 0).count());
+  for (Index i = 0, found = 0; i < line.map.size(); ++i) {
+    const Eigen::Vector2<Index> pixel(line.top + i % line.map.rows(),
+                                      line.left + i / line.map.rows());
+    if (line.map(i) != 0) pixels.col(found++) = pixel.cast<float>();
   }
-  return furthest;
+  const auto furthest = [&](const Eigen::Vector2f& from) -> Eigen::Vector2f {
+    const Eigen::ArrayXf distances = (pixels.colwise() - from).colwise().norm();
+    Index end = 0;
+    distances.maxCoeff(&end);
+    const Eigen::VectorXf near =
+        ((pixels.colwise() - pixels.col(end)).colwise().norm().array() < kPiece).cast<float>();
+    return pixels * near / near.sum();
+  };
+  const Eigen::Vector2f first = furthest(pixels.rowwise().mean());
+  return {first, furthest(first)};
 }
 
 // A thin line probably goes on past its ends, and so needs less proof there.
 void AddSequels(const Feature& line, const Seed& seed, const Probes& probes, const Cube& scores,
                 std::vector<Seed>& seeds) {
-  constexpr float kLikely = 3.3F;
-  const Eigen::Vector2f first =
-      Furthest(line, Eigen::Vector2<Index>(seed.row, seed.column).cast<float>());
-  const Eigen::Vector2f last = Furthest(line, first), along = (last - first).normalized();
-  for (const float step : {-9.0F, -4.0F, 4.0F, 9.0F}) {  // The longer ones bridge a gap.
+  constexpr float kLikely = 2.8F;
+  if ((line.map == 0).all()) return;
+  const auto [first, last] = Ends(line);
+  const Eigen::Vector2f along = (last - first).normalized();
+  for (const float step : {-12.0F, -7.0F, 7.0F, 12.0F}) {  // The longer ones bridge a gap.
     const Eigen::Vector2f place = (step < 0 ? first : last) + step * along;
     Seed next = seed;
     next.row = std::lround(place[0]);
     next.column = std::lround(place[1]);
     next.threshold = kLikely;
-    if (!Holds({0, scores.rows()}, next.row) || !Holds({0, scores.columns()}, next.column)) continue;
+    if (!Holds({0, scores.rows()}, next.row) || !Holds({0, scores.columns()}, next.column))
+      continue;
     for (next.stencil = Probes::kBlobs; next.stencil < probes.stencils.size(); ++next.stencil) {
       next.response = Response(scores, probes, next);
       if (next.response * seed.response > 0 && next.deviations() > kLikely) seeds.push_back(next);
@@ -175,7 +184,8 @@ std::vector<Feature> FindFeatures(const NoiseModel& noise, const Hints& hints,
       ParallelFor(turn.size(), [&](size_t i) { turn[i].Run(probes, hints, residual); });
       for (Pursuit& pursuit : turn) {
         for (auto& [feature, seed] : pursuit.found) {
-          if (seed.stencil >= Probes::kBlobs) AddSequels(feature, seed, probes, scores, seeds);
+          if (feature.thin || seed.stencil >= Probes::kBlobs)
+            AddSequels(feature, seed, probes, scores, seeds);
           features.push_back(std::move(feature));
         }
       }
