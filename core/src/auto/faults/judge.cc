@@ -156,7 +156,8 @@ bool IsFault(const SharedPattern& pattern, const ArrayXf& mean, const Hints& hin
     // Crop rows and atomic planes repeat, and so do interference and the amplifiers of odd and even
     // lines. Those are slight, and a lens passes next to nothing that alternates.
     constexpr float kSlight = 0.1F;
-    return (offset || lines.alternates) &&
+    const bool telling = pattern.spectrum.size() >= kFewBands;  // In fewer, any material is flat.
+    return ((offset && telling) || lines.alternates) &&
            pattern.profile.abs().maxCoeff() * pattern.spectrum.abs().mean() < kSlight;
   }
   const bool gain = FollowsInABlock(pattern.spectrum, mean - hints.zero);
