@@ -25,7 +25,7 @@ constexpr float kCalmest = 0.001F;   // The least such gain.
 constexpr float kFaintEvenly = 0.8F;
 constexpr float kFaintWithWeak = 0.6F;
 constexpr float kWeakPower = 6;  // Of a component that counts as half weak.
-constexpr float kIfCorrelated = 2.5F;
+constexpr float kIfCorrelated = 2.3F;
 constexpr float kNovelty = 0.25F;  // Unusual spectra have more of what the basis misses.
 // A sample that was measured shows any large feature, which is then put back. A gap does not.
 constexpr float kInGap = 0.5F;

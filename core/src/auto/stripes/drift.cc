@@ -29,6 +29,18 @@ bool HasEdges(const ArrayXf& profile) {
   return squares.mean() > kPeaked * Median(squares);
 }
 
+// Whether it bends smoothly, as the scene does and no stripes do.
+bool IsCurved(const ArrayXf& profile) {
+  constexpr float kCurved = 2.2F;
+  constexpr float kAboveNoise = 0.3F;
+  const auto over = [&](Index lines) { return Steps(profile, lines).square().mean(); };
+  if (profile.size() <= 4) return false;
+  // Noise cancels in these differences. Their ratio is at most 2 for wide stripes, and up to 4 for
+  // a smooth curve.
+  const float near = over(2) - over(1), far = over(4) - over(2);
+  return far > kCurved * near && far > kAboveNoise * over(1);
+}
+
 }  // namespace
 
 ArrayXf WithoutDrift(const ArrayXf& profile) {
@@ -36,7 +48,7 @@ ArrayXf WithoutDrift(const ArrayXf& profile) {
   // A running median follows what is wider than its reach, and cuts narrower peaks off.
   constexpr Index kWideStripes = 30;
   constexpr Index kThinStripes = 7;
-  const Index reach = HasEdges(profile) ? kWideStripes : kThinStripes;
+  const Index reach = HasEdges(profile) ? kWideStripes : IsCurved(profile) ? 1 : kThinStripes;
   ArrayXf rest = profile;
   for (Index i = 0; i < profile.size(); ++i) {
     const Index first = std::max<Index>(i - reach, 0);
