@@ -43,7 +43,8 @@ void AddWarnings(const std::vector<BandPlan>& plans, SampleType input, SampleTyp
     } else if (IsCoarse(plan, output) && !IsCoarse(plan, input)) {
       ++coarse;
     }
-    wild += summary.bands[band].impulse_share > 0.75 ? 1 : 0;
+    // Floats with their bytes in the wrong order have any exponent.
+    wild += summary.bands[band].impulse_share > (plan.scale > 1e30 ? 0.01 : 0.75) ? 1 : 0;
   }
   if (saturated > 0) {
     summary.warnings.push_back(fmt::format(

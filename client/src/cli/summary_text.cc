@@ -79,6 +79,10 @@ void AddFaults(const v1::Summary& summary, Phrases& phrases) {
   };
   add_period(summary.noise().row_period(), "rows");
   add_period(summary.noise().column_period(), "columns");
+  const size_t crossed = std::ranges::count_if(summary.bands(), &v1::BandSummary::has_stripe_angle);
+  if (crossed > 0) {
+    phrases.push_back(fmt::format("stripes in a second direction in {}", Counted(crossed, "band")));
+  }
 }
 
 // Adds `what` and the number of places, if there are findings of that kind.

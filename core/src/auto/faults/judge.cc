@@ -67,7 +67,7 @@ struct ProfileShape {
     const ArrayXf centred = (profile - profile.mean()).matrix().normalized();
     const ArrayXf steps = centred.tail(centred.size() - 1) - centred.head(centred.size() - 1);
     const float energy = steps.square().sum();
-    blurred = Autocorrelation(steps, 1) > kBlurred;
+    blurred = Autocorrelation(steps, 1) > kBlurred || IsCurved(centred);
     alternates = (steps.head(steps.size() - 1) + steps.tail(steps.size() - 1)).square().sum() <
                  1e-3F * energy;
     white = Autocorrelation(steps, 1) < kWhite;
@@ -139,6 +139,20 @@ bool PredictsBetter(const StripeProposal& stripes, const Evidence& evidence) {
 }
 
 }  // namespace
+
+bool IsCurved(const ArrayXf& profile) {
+  constexpr float kCurved = 2.4F;
+  constexpr float kAboveNoise = 1;
+  if (profile.size() < static_cast<Index>(kShortestLine)) return false;
+  const auto over = [&](Index lines) {
+    const Index count = profile.size() - lines;
+    return (profile.tail(count) - profile.head(count)).square().mean();
+  };
+  // Noise cancels in these differences. Their ratio is at most 2 for wide stripes, and up to 4 for
+  // a smooth curve.
+  const float near = over(2) - over(1), far = over(4) - over(2);
+  return far > kCurved * near && far > kAboveNoise * over(1);
+}
 
 Doubt DoubtAbout(double angle, const Hints& hints) {
   if (angle == 0) return hints.lines_are_faults ? Doubt::kRemove : Doubt::kKeep;

@@ -21,6 +21,9 @@ enum class Doubt {
 
 Doubt DoubtAbout(double angle, const Hints& hints);
 
+// Whether a profile across the lines bends smoothly, as the scene does and no stripes do.
+bool IsCurved(const Eigen::ArrayXf& profile);
+
 // A profile across the lines, times a spectrum.
 struct SharedPattern {
   Eigen::ArrayXf profile;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "auto/faults/judge.h"
 #include "math/median.h"
 
 namespace frhd {
@@ -27,18 +28,6 @@ bool HasEdges(const ArrayXf& profile) {
   constexpr float kPeaked = 12;  // The mean square over the median. Normal noise gives 2.2.
   const ArrayXf squares = Steps(profile, 1).square();
   return squares.mean() > kPeaked * Median(squares);
-}
-
-// Whether it bends smoothly, as the scene does and no stripes do.
-bool IsCurved(const ArrayXf& profile) {
-  constexpr float kCurved = 2.2F;
-  constexpr float kAboveNoise = 0.3F;
-  const auto over = [&](Index lines) { return Steps(profile, lines).square().mean(); };
-  if (profile.size() <= 4) return false;
-  // Noise cancels in these differences. Their ratio is at most 2 for wide stripes, and up to 4 for
-  // a smooth curve.
-  const float near = over(2) - over(1), far = over(4) - over(2);
-  return far > kCurved * near && far > kAboveNoise * over(1);
 }
 
 }  // namespace

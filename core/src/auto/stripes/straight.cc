@@ -199,9 +199,10 @@ double FitStripes(const std::vector<LineTotals>& totals, const ColumnMeans& colu
   read.gain_variance = fit.material.select(kUnknown, read.gain_variance);
   const ArrayXXf& level = fit.level;
   ArrayXXf& chance = fit.chance;
-  ArrayXXf gain = applied;
+  ArrayXXf gain = 0 * applied;
   ParallelFor(bands, [&](size_t band) {
     const auto b = static_cast<Index>(band);
+    if ((level.row(b) == 0).all()) return;  // Wrong gains would have shifted the levels.
     const Shrunk fitted = FitGains(read, b, level.row(b), seen);
     gain.row(b) = fitted.mean;
     chance.row(b) = chance.row(b).max(fitted.chance.transpose());
