@@ -143,6 +143,7 @@ bool PredictsBetter(const StripeProposal& stripes, const Evidence& evidence) {
 bool IsCurved(const ArrayXf& profile) {
   constexpr float kCurved = 2.4F;
   constexpr float kAboveNoise = 1;
+  constexpr float kPeaked = 4;  // The kurtosis of the steps. Noise has 3.
   if (profile.size() < static_cast<Index>(kShortestLine)) return false;
   const auto over = [&](Index lines) {
     const Index count = profile.size() - lines;
@@ -151,7 +152,9 @@ bool IsCurved(const ArrayXf& profile) {
   // Noise cancels in these differences. Their ratio is at most 2 for wide stripes, and up to 4 for
   // a smooth curve.
   const float near = over(2) - over(1), far = over(4) - over(2);
-  return far > kCurved * near && far > kAboveNoise * over(1);
+  const ArrayXf steps = profile.tail(profile.size() - 1) - profile.head(profile.size() - 1);
+  const bool has_edges = steps.square().square().mean() > kPeaked * over(1) * over(1);
+  return far > kCurved * near && far > kAboveNoise * over(1) && !has_edges;
 }
 
 Doubt DoubtAbout(double angle, const Hints& hints) {
