@@ -107,7 +107,8 @@ class Learner {
                                   .cautious = early && !noise_.photon_counts,
                                   .usable_share = sample_.evidence.usable_share};
     Spectra spectra = FitSpectra(scatters, variance, noise_.band_correlation, request);
-    if (AddLengthwiseMaterials(spectra, noise_.pixel_correlation, sample_.evidence.hints, scatters)) {
+    if (AddLengthwiseMaterials(spectra, noise_.pixel_correlation, sample_.evidence.hints,
+                               scatters)) {
       spectra = FitSpectra(scatters, variance, noise_.band_correlation, request);
     }
     sample_.Adopt(std::move(spectra), noise_);

@@ -183,7 +183,14 @@ bool IsFault(const SharedPattern& pattern, const ArrayXf& mean, const Hints& hin
 
 bool Upholds(const StripeProposal& stripes, const ArrayXf& mean, const Evidence& evidence) {
   const Hints& hints = evidence.hints;
-  return IsFault(Strongest(stripes.pattern), mean, hints, DoubtAbout(stripes.angle, hints)) &&
+  const SharedPattern strongest = Strongest(stripes.pattern);
+  // Lines that were sought as random ones, and repeat alike in several bands, are a lattice.
+  const ArrayXf power = strongest.spectrum.square();
+  const bool lattice = stripes.period == 0 && 2 * power.sum() > stripes.pattern.square().sum() &&
+                       power.sum() > 2 * power.maxCoeff() &&
+                       ProfileShape(strongest.profile).periodic;
+  return (!lattice || hints.lines_are_faults) &&
+         IsFault(strongest, mean, hints, DoubtAbout(stripes.angle, hints)) &&
          PredictsBetter(stripes, evidence);
 }
 

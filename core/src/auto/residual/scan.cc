@@ -231,8 +231,7 @@ class Scanner {
         around = std::max(around, std::abs(*out.At(seed.row + i % 3 - 1, seed.column + i / 3 - 1)));
       }
       seed.response = NormalScore(*here / stencil.deviation, stencil.skewness * window().skewness);
-      if (around > std::abs(*here) || seed.deviations() <= seed.threshold)
-        continue;
+      if (around > std::abs(*here) || seed.deviations() <= seed.threshold) continue;
       seed.row = step * seed.row + static_cast<Index>(area_.rows.begin);
       seed.column = step * seed.column + static_cast<Index>(area_.columns.begin);
       seeds.push_back(seed);
