@@ -12,11 +12,15 @@ add_library(frhd_core
   src/tuning.cc
   src/validate.cc
   src/warnings.cc
+  src/auto/adapted.cc
   src/auto/block_fit.cc
   src/auto/learn.cc
   src/auto/restore.cc
   src/auto/screen.cc
   src/auto/solver.cc
+  src/auto/adapt/detail.cc
+  src/auto/adapt/oversampling.cc
+  src/auto/adapt/unevenness.cc
   src/auto/faults/apply.cc
   src/auto/faults/judge.cc
   src/auto/faults/materials.cc
@@ -42,6 +46,7 @@ add_library(frhd_core
   src/auto/scene/errors.cc
   src/auto/scene/held_out.cc
   src/auto/scene/lengthwise.cc
+  src/auto/scene/loadings.cc
   src/auto/scene/posterior.cc
   src/auto/scene/scatters.cc
   src/auto/scene/self_check.cc

@@ -9,7 +9,7 @@
 #include <new>
 
 #include "absl/cleanup/cleanup.h"
-#include "auto/solver.h"
+#include "auto/adapted.h"
 #include "base/monitor.h"
 #include "base/parallel.h"
 #include "check/band_means.h"
@@ -179,8 +179,8 @@ void Solve(LoadedCube& loaded, AutoSetting setting, const Components& components
   BandErrors errors;
   if (options.method == Method::kAuto) {
     setting.wanted = {components.uncertainty != nullptr, components.repairs != nullptr};
-    AutoOutcome found = SolveAuto(loaded.cube, std::move(setting), shared.automatic, summary,
-                                  solved.bands, monitor);
+    AutoOutcome found = SolveAdapted(loaded.cube, std::move(setting), shared.automatic, summary,
+                                     solved.bands, monitor);
     errors = std::move(found.errors);
     solved.uncertainty = std::move(found.uncertainty);
     solved.repairs = std::move(found.repairs);

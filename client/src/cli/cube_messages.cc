@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "cli/progress.h"
+#include "formats/base/calibration.h"
 #include "frhd/wire.h"
 
 namespace frhd::cli {
@@ -19,8 +20,33 @@ void SetOrder(Message& message, formats::Order order) {
 
 }  // namespace
 
+std::unique_ptr<formats::CubeReader> OpenFrame(std::string_view flag, const std::string& path,
+                                               const formats::ReadOptions& read) try {
+  std::unique_ptr<formats::CubeReader> frame;
+  // --variable names the scene's array, which a file of dark frames need not have. So it counts
+  // only where the file cannot be read without it.
+  try {
+    frame = formats::OpenCube(path, {.axes = read.axes});
+  } catch (const std::exception&) {
+    if (read.variable.empty()) throw;
+    frame = formats::OpenCube(path, {read.variable, read.axes});
+  }
+  for (const std::string& warning : frame->warnings()) {
+    // A frame has no picture to tell its axes by.
+    if (!warning.starts_with(formats::kAxesDoubt)) Warn(path, warning);
+  }
+  return frame;
+} catch (const std::exception& exception) {
+  throw std::runtime_error(fmt::format("{}: {}", flag, exception.what()));
+}
+
 std::unique_ptr<formats::CubeReader> OpenInput(const std::string& path, const SolveFlags& flags) {
   std::unique_ptr<formats::CubeReader> reader = formats::OpenCube(path, flags.read);
+  if (flags.dark || flags.white) {
+    const auto dark = flags.dark ? OpenFrame("--dark", *flags.dark, flags.read) : nullptr;
+    const auto white = flags.white ? OpenFrame("--white", *flags.white, flags.read) : nullptr;
+    reader = formats::Calibrate(std::move(reader), dark.get(), white.get());
+  }
   for (const std::string& warning : reader->warnings()) Warn(path, warning);
   return reader;
 }

@@ -16,11 +16,17 @@ struct SolveFlags {
   std::vector<std::pair<uint32_t, uint32_t>> bad_bands;
   std::optional<std::string> noise_from;  // The path of a noise reference.
   std::optional<std::string> keep;        // The path of a table of spectra.
+  std::optional<std::string> dark;        // The paths of calibration frames.
+  std::optional<std::string> white;
   v1::Parameters parameters;
   v1::Output output;
 };
 
-// Opens a cube, and shows its warnings.
+// Opens the file of a flag that goes with the input, such as a dark frame, and shows its warnings.
+std::unique_ptr<formats::CubeReader> OpenFrame(std::string_view flag, const std::string& path,
+                                               const formats::ReadOptions& read);
+
+// Opens a cube, calibrates it if that is asked for, and shows its warnings.
 std::unique_ptr<formats::CubeReader> OpenInput(const std::string& path, const SolveFlags& flags);
 
 // Its shape, type and order alone.

@@ -94,6 +94,12 @@ void AddSolveFlags(CLI::App& command, SolveFlags& flags) {
       ->group("Method");
 
   AddReadFlags(command, flags.read);
+  command.add_option("--dark", flags.dark, "A capture with the shutter closed, to subtract")
+      ->type_name("FILE")
+      ->group("Input");
+  command.add_option("--white", flags.white, "A capture of a white panel, to give reflectance")
+      ->type_name("FILE")
+      ->group("Input");
   command.add_option("--nodata", flags.read.no_data, "The value of missing samples [the file's]")
       ->type_name("V")
       ->group("Input");

@@ -20,8 +20,10 @@ constexpr std::string_view kReferenceNameKey = "frhd noise reference";
 constexpr std::string_view kVariableFlagKey = "frhd read variable";
 constexpr std::string_view kAxesFlagKey = "frhd read axes";
 constexpr std::string_view kProductPrintKey = "frhd product fingerprint";
-constexpr std::string_view kNoteKeys[] = {kInputFileKey,    kReferenceFileKey, kReferenceNameKey,
-                                          kVariableFlagKey, kAxesFlagKey,      kProductPrintKey};
+constexpr std::string_view kCalibratedKey = "frhd calibrated";
+constexpr std::string_view kNoteKeys[] = {kCalibratedKey,    kInputFileKey,    kReferenceFileKey,
+                                          kReferenceNameKey, kVariableFlagKey, kAxesFlagKey,
+                                          kProductPrintKey};
 
 std::string FileKey(v1::Component component) {
   return fmt::format("frhd {} file", wire::ShortName(component));
@@ -69,6 +71,7 @@ MetadataFields DescribeInput(const formats::CubeReader& input, const SolveFlags&
   for (const auto& [component, path] : components) {
     add(FileKey(component), fs::path(path).filename());
   }
+  if (flags.dark || flags.white) add(kCalibratedKey, "yes");
   if (!read.variable.empty()) add(kVariableFlagKey, read.variable);
   if (!read.axes.empty()) add(kAxesFlagKey, read.axes);
   if (const auto product = input.product()) add(kProductPrintKey, Fingerprint(product->path));
@@ -96,6 +99,10 @@ ComponentPaths SubmittedInput::ComponentsBeside(const fs::path& output) const {
 
 std::unique_ptr<formats::CubeReader> SubmittedInput::Open(const std::string& path,
                                                           formats::ReadOptions read) const {
+  if (!Text(notes_, kCalibratedKey).empty()) {
+    formats::Fail("{}: the job was calibrated, so its result cannot be compared with raw counts",
+                  path);
+  }
   if (read.variable.empty()) read.variable = Text(notes_, kVariableFlagKey);
   if (read.axes.empty()) read.axes = Text(notes_, kAxesFlagKey);
   std::unique_ptr<formats::CubeReader> input = formats::OpenCube(path, read);

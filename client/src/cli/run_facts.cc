@@ -39,6 +39,17 @@ std::vector<report::Series> Convergence(const v1::Summary& summary) {
   return series;
 }
 
+std::vector<report::Series> Scree(const v1::Summary& summary) {
+  std::vector<report::Series> series{{"kept"}, {"left out"}, {"the most from noise"}};
+  for (const double value : summary.basis().eigenvalues()) {
+    const bool kept = std::ssize(series[0].y) < summary.parameters().rank();
+    series[0].y.push_back(kept ? value : NAN);
+    series[1].y.push_back(kept ? NAN : value);
+    series[2].y.push_back(summary.basis().threshold());
+  }
+  return series;
+}
+
 // About the file, and then about the solve.
 std::vector<std::string> AllWarnings(const FinishedRun& run) {
   std::vector<std::string> warnings;
@@ -110,6 +121,7 @@ report::RunFacts FactsOf(const FinishedRun& run) {
                          .verdict = VerdictText(summary),
                          .warnings = AllWarnings(run),
                          .findings = FindingsOf(summary),
+                         .scree = Scree(summary),
                          .convergence = Convergence(summary)};
   AddSettings(ToJson(summary.parameters()), facts.settings);
   if (!run.reference_name.empty()) facts.settings.emplace_back("noise_from", run.reference_name);

@@ -120,6 +120,12 @@ std::string NoiseText(const v1::Summary& summary) {
   }
   // An old server did not look for correlation, which is not to say that there is none.
   if (summary.has_noise()) phrases.push_back(CorrelationText(summary));
+  if (const double step = summary.noise().oversampling(); step > 0) {
+    phrases.push_back(fmt::format("bands oversampled about {:g} times", step));
+  }
+  if (const double times = summary.noise().unevenness(); times > 0) {
+    phrases.push_back(fmt::format("up to {:.1f} times as large in places", times));
+  }
   AddFaults(summary, phrases);
   return fmt::format("{}", fmt::join(phrases, ", "));
 }

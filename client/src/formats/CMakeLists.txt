@@ -5,6 +5,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 # All that needs no large library. The modules use it too.
 add_library(frhd_formats_base STATIC
   base/band_axis.cc
+  base/calibration.cc
   base/file.cc
   base/georeference.cc
   base/layout.cc

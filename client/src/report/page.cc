@@ -108,7 +108,10 @@ std::string NoiseAndConvergence(const RunFacts& run, const formats::CubeInfo& in
   Chart noise = ByBand(info, "Noise, in the input's units",
                        {{"removed (RMS)", survey.removed}, {"random", run.noise}});
   noise.logarithmic = true;  // A few bands are often a hundred times as noisy as the rest.
+  const size_t components = run.scree.empty() ? 0 : run.scree.front().y.size();
   return Figure(noise) +
+         Figure({"Variance of each component, over the noise's", "Component",
+                 CountFrom(1, components), run.scree, true}) +
          Figure(
              ByBand(info, "Correlation of the noise", {{"with the next band", run.correlation}})) +
          Figure({"Convergence", "Iteration", CountFrom(1, iterations), run.convergence, true});

@@ -41,6 +41,7 @@ struct RunFacts {
   std::vector<double> noise;        // Each band's standard deviation.
   std::vector<double> correlation;  // Of each band's noise with the next's. NaN if there is none.
   std::vector<Check> checks;
+  std::vector<Series> scree;        // A value for each spectral component.
   std::vector<Series> convergence;  // A value for each iteration.
 };
 

@@ -79,6 +79,19 @@ struct NoiseSummary {
   double column_period = 0;
   // Whether the correlations are those of the noise reference.
   bool from_reference = false;
+  // Every how many bands one was solved, if their noise has a lower rank, as after zero-filling.
+  double oversampling = 0;
+  // The noise's deviation in the noisiest place over the usual one, beyond what its growth with the
+  // signal explains.
+  double unevenness = 0;
+};
+
+// The spectral components that kAuto found.
+struct Basis {
+  // Each one's variance over that of the noise, so noise alone has about 1. Those that were kept
+  // come first, strongest first, and then a few that were left out.
+  std::vector<double> eigenvalues;
+  double threshold = 0;  // The largest eigenvalue that noise alone could have given.
 };
 
 // A place that kAuto asks the user to look at.
@@ -119,6 +132,7 @@ struct Summary {
   // As KeepStrongest leaves them. Those of a tile lie at least in part in what it adds to the
   // result, and are in the whole cube's rows and columns.
   std::vector<Finding> findings;
+  Basis basis;
 };
 
 // Sorts by kind and then by falling strength, and drops all past Finding::kMostOfAKind.

@@ -9,6 +9,7 @@
 #include "auto/spatial/neighbours.h"
 #include "auto/stripes/straight.h"
 #include "invariant.h"
+#include "math/products.h"
 
 namespace frhd {
 
@@ -38,8 +39,10 @@ HeldOutErrors BlockFit::SampleErrors(const NoiseModel& noise) const {
 std::vector<BandNoise> BlockFit::FitNoise(const NoiseModel& noise) const {
   std::vector<BandNoise> bands = FitBandNoise(SampleErrors(noise), noise, evidence.ranges);
   // Where bands do not predict each other, the errors are mostly the predictions' own, and say
-  // little of the noise.
-  for (Eigen::Index b = 0; b < std::ssize(bands) && !scene.spectra.IsRedundant(); ++b) {
+  // little of the noise. Of few pixels they are too small, as the basis was fitted to those.
+  const bool telling = scene.spectra.IsRedundant() &&
+                       !HasFewPixels(SquaredNorm(evidence.present), std::ssize(bands));
+  for (Eigen::Index b = 0; b < std::ssize(bands) && !telling; ++b) {
     const float variance = UsualVariance(b);
     const float slope = bands[b].slope * variance / bands[b].variance;
     const float count = std::max(evidence.ranges[b].step, slope);

@@ -101,7 +101,8 @@ class Learner {
     monitor_.Advance();
     if (iteration == 0) too_smooth_ = IsTooSmoothForNoise(scatters);
     const Eigen::ArrayXd variance =
-        FitLevels(scatters.pixels, noise_.band_correlation, NoiseBound(scatters, iteration > 0));
+        FitLevels(scatters.pixels, noise_.band_correlation, NoiseBound(scatters, iteration > 0),
+                  {sample_.evidence.hints, scatters.mean});
     monitor_.Advance();
     const SubspaceRequest request{.rank = rank_,
                                   .cautious = early && !noise_.photon_counts,

@@ -12,6 +12,7 @@
 #include "auto/residual/reconstruct.h"
 #include "auto/residual/repairs.h"
 #include "auto/scene/errors.h"
+#include "auto/scene/loadings.h"
 #include "auto/scene/posterior.h"
 #include "auto/scene/scatters.h"
 #include "auto/scene/self_check.h"
@@ -59,10 +60,15 @@ void RefineSpectra(Model& model, std::optional<int> rank, BlockFit& block, Monit
   model.elsewhere = {};
   const Eigen::ArrayXd variance =
       FitLevels(scatters.pixels, model.noise.band_correlation,
-                most_growth * model.spectra.scale.cast<double>().array().square());
+                most_growth * model.spectra.scale.cast<double>().array().square(),
+                {block.evidence.hints, scatters.mean});
   monitor.BeginPart(effort::kProject);
   model.spectra = FitSpectra(scatters, variance, model.noise.band_correlation,
                              {.rank = rank, .favour_coarse = model.noise.IsSeparable()});
+  if (HasFewPixels(scatters.pixels.freedom, variance.size()) &&
+      model.noise.band_correlation.independent()) {
+    SmoothLoadings(scatters.pixels, block.evidence.hints.unit, model.spectra);
+  }
   model.elsewhere = std::move(scatters);
   block.Adopt(model.spectra, model.noise);
   model.noise.bands = block.FitNoise(model.noise);

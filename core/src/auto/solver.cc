@@ -180,6 +180,7 @@ AutoOutcome SolveAuto(Cube& cube, AutoSetting setting, AutoKnowledge& knowledge,
   knowledge.line_offset = lines.offset;
   knowledge.line_gain = lines.gain;
   options.rank = static_cast<int>(model->spectra.rank());
+  summary.basis = model->spectra.found;
   if (options.stripes == Stripes::kAuto) options.stripes = DirectionFound(lines, turn);
   summary.noise = NoiseFindings(model->noise, lines, turn);
   for (Index b = 0; b < std::ssize(bands); ++b) {

@@ -87,7 +87,7 @@ void TransferModel(auto& archive, size_t bands, Model& model) {
   TransferAll(archive, spectra.mean, spectra.scale, spectra.basis, noise.band_correlation.by_lag,
               noise.pixel_correlation.by_shift, noise.photon_counts, noise.from_reference);
   TransferScatters(archive, elsewhere);
-  const auto& [mean, scale, basis, left_out] = spectra;
+  const auto& [mean, scale, basis, left_out, found] = spectra;
   for (const Eigen::Index size :
        {mean.size(), scale.size(), basis.rows(), elsewhere.pixels.covariance.rows()}) {
     if (static_cast<size_t>(size) != bands) Damaged();

@@ -50,6 +50,7 @@ v1::ListJobsResponse OwnJobs(Backend& backend, const std::string& owner,
       if (!job.has_summary()) continue;
       job.mutable_summary()->clear_bands();
       job.mutable_summary()->clear_history();
+      job.mutable_summary()->clear_basis();
       job.mutable_summary()->clear_findings();
     }
     if (page.next != 0) response.set_next_page_token(std::to_string(page.next));

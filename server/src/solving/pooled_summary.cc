@@ -114,8 +114,9 @@ class PooledWarnings {
   std::map<std::string, Worst> by_form_;
 };
 
-// Stripes may lie in a part of the cube that the survey did not see.
-void AddPeriods(const v1::NoiseSummary& tile, v1::NoiseSummary& pooled) {
+// These may lie in a part of the cube that the survey did not see.
+void AddLocalNoise(const v1::NoiseSummary& tile, v1::NoiseSummary& pooled) {
+  pooled.set_unevenness(std::max(pooled.unevenness(), tile.unevenness()));
   if (pooled.row_period() == 0) pooled.set_row_period(tile.row_period());
   if (pooled.column_period() == 0) pooled.set_column_period(tile.column_period());
 }
@@ -158,13 +159,16 @@ v1::Summary PoolSummaries(const Tiling& tiling, const Options& asked,
       pooled.set_iterations(summary.iterations());
       *pooled.mutable_history() = summary.history();
     }
+    if (summary.has_basis() && summary.parameters().rank() >= parameters.rank()) {
+      *pooled.mutable_basis() = summary.basis();
+    }
     parameters.set_rank(std::max(parameters.rank(), summary.parameters().rank()));
     const v1::Stripes stripes = summary.parameters().stripes();
     if (stripes != v1::STRIPES_NONE) parameters.set_stripes(stripes);
     warnings.Add(summary);
     PoolFindings(summary, findings);
     if (!std::exchange(decided, true)) AdoptKindOfNoise(summary, pooled);
-    if (summary.has_noise()) AddPeriods(summary.noise(), *pooled.mutable_noise());
+    if (summary.has_noise()) AddLocalNoise(summary.noise(), *pooled.mutable_noise());
 
     const size_t tile = step - tiling.first_tile();
     const size_t panel =

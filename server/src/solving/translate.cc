@@ -146,6 +146,8 @@ v1::NoiseSummary ToProto(const NoiseSummary& noise) {
   message.set_row_period(noise.row_period);
   message.set_column_period(noise.column_period);
   message.set_from_reference(noise.from_reference);
+  message.set_oversampling(noise.oversampling);
+  message.set_unevenness(noise.unevenness);
   return message;
 }
 
@@ -222,6 +224,10 @@ v1::Summary ToProto(const Summary& summary) {
   if (summary.options.method == Method::kAuto) *message.mutable_noise() = ToProto(summary.noise);
   for (const Finding& finding : summary.findings) *message.add_findings() = ToProto(finding);
   message.set_kept_spectra(summary.options.keep.size());
+  if (const auto& [eigenvalues, threshold] = summary.basis; !eigenvalues.empty()) {
+    message.mutable_basis()->mutable_eigenvalues()->Add(eigenvalues.begin(), eigenvalues.end());
+    message.mutable_basis()->set_threshold(threshold);
+  }
   return message;
 }
 

@@ -76,6 +76,14 @@ class BandSummary(_message.Message):
     use: BandUse
     def __init__(self, use: _Optional[_Union[BandUse, str]] = ..., noise: _Optional[float] = ..., noise_slope: _Optional[float] = ..., impulse_share: _Optional[float] = ..., dead_lines: _Optional[int] = ..., striped_lines: _Optional[int] = ..., stripe_angle: _Optional[float] = ..., noise_correlation: _Optional[float] = ..., check: _Optional[_Union[BandCheck, _Mapping]] = ...) -> None: ...
 
+class Basis(_message.Message):
+    __slots__ = ["eigenvalues", "threshold"]
+    EIGENVALUES_FIELD_NUMBER: _ClassVar[int]
+    THRESHOLD_FIELD_NUMBER: _ClassVar[int]
+    eigenvalues: _containers.RepeatedScalarFieldContainer[float]
+    threshold: float
+    def __init__(self, eigenvalues: _Optional[_Iterable[float]] = ..., threshold: _Optional[float] = ...) -> None: ...
+
 class Finding(_message.Message):
     __slots__ = ["bands", "columns", "deviations", "direction", "kind", "rows"]
     BANDS_FIELD_NUMBER: _ClassVar[int]
@@ -139,20 +147,24 @@ class Header(_message.Message):
     def __init__(self, cube: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., parameters: _Optional[_Union[Parameters, _Mapping]] = ..., output: _Optional[_Union[_cube_pb2.Output, _Mapping]] = ..., noise_reference: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., keep: _Optional[_Iterable[_Union[Spectrum, _Mapping]]] = ...) -> None: ...
 
 class NoiseSummary(_message.Message):
-    __slots__ = ["column_period", "from_reference", "horizontal_correlation", "photon_counts", "row_period", "vertical_correlation"]
+    __slots__ = ["column_period", "from_reference", "horizontal_correlation", "oversampling", "photon_counts", "row_period", "unevenness", "vertical_correlation"]
     COLUMN_PERIOD_FIELD_NUMBER: _ClassVar[int]
     FROM_REFERENCE_FIELD_NUMBER: _ClassVar[int]
     HORIZONTAL_CORRELATION_FIELD_NUMBER: _ClassVar[int]
+    OVERSAMPLING_FIELD_NUMBER: _ClassVar[int]
     PHOTON_COUNTS_FIELD_NUMBER: _ClassVar[int]
     ROW_PERIOD_FIELD_NUMBER: _ClassVar[int]
+    UNEVENNESS_FIELD_NUMBER: _ClassVar[int]
     VERTICAL_CORRELATION_FIELD_NUMBER: _ClassVar[int]
     column_period: float
     from_reference: bool
     horizontal_correlation: float
+    oversampling: float
     photon_counts: bool
     row_period: float
+    unevenness: float
     vertical_correlation: float
-    def __init__(self, photon_counts: bool = ..., vertical_correlation: _Optional[float] = ..., horizontal_correlation: _Optional[float] = ..., row_period: _Optional[float] = ..., column_period: _Optional[float] = ..., from_reference: bool = ...) -> None: ...
+    def __init__(self, photon_counts: bool = ..., vertical_correlation: _Optional[float] = ..., horizontal_correlation: _Optional[float] = ..., row_period: _Optional[float] = ..., column_period: _Optional[float] = ..., from_reference: bool = ..., oversampling: _Optional[float] = ..., unevenness: _Optional[float] = ...) -> None: ...
 
 class Parameters(_message.Message):
     __slots__ = ["fill_missing", "frhd", "impulses", "method", "normalize", "rank", "strength", "stripes"]
@@ -215,8 +227,9 @@ class Spectrum(_message.Message):
     def __init__(self, values: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ["bands", "converged", "findings", "history", "iterations", "kept_spectra", "missing_samples", "noise", "parameters", "solve_seconds", "tiles", "undeclared_fill", "wait_seconds", "warnings"]
+    __slots__ = ["bands", "basis", "converged", "findings", "history", "iterations", "kept_spectra", "missing_samples", "noise", "parameters", "solve_seconds", "tiles", "undeclared_fill", "wait_seconds", "warnings"]
     BANDS_FIELD_NUMBER: _ClassVar[int]
+    BASIS_FIELD_NUMBER: _ClassVar[int]
     CONVERGED_FIELD_NUMBER: _ClassVar[int]
     FINDINGS_FIELD_NUMBER: _ClassVar[int]
     HISTORY_FIELD_NUMBER: _ClassVar[int]
@@ -231,6 +244,7 @@ class Summary(_message.Message):
     WAIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     bands: _containers.RepeatedCompositeFieldContainer[BandSummary]
+    basis: Basis
     converged: bool
     findings: _containers.RepeatedCompositeFieldContainer[Finding]
     history: _containers.RepeatedCompositeFieldContainer[Residuals]
@@ -244,7 +258,7 @@ class Summary(_message.Message):
     undeclared_fill: float
     wait_seconds: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., tiles: _Optional[int] = ..., noise: _Optional[_Union[NoiseSummary, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., kept_spectra: _Optional[int] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., tiles: _Optional[int] = ..., noise: _Optional[_Union[NoiseSummary, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., kept_spectra: _Optional[int] = ..., basis: _Optional[_Union[Basis, _Mapping]] = ...) -> None: ...
 
 class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

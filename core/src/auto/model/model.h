@@ -9,6 +9,7 @@
 
 #include "auto/model/noise.h"
 #include "auto/model/scatter.h"
+#include "frhd/summary.h"
 
 namespace frhd {
 
@@ -22,6 +23,7 @@ struct Spectra {
   // Each band's variance in components that stand out of the noise, but are past a given rank. It
   // is not stored with the model, as every block fits its basis again.
   Eigen::VectorXf left_out;
+  Basis found;  // Nor is this.
 
   size_t rank() const { return basis.cols(); }
   // Whether the bands predict each other. If not, the image itself must tell noise from scene.

@@ -38,6 +38,12 @@ inline double NoiseEdge(Eigen::Index bands, double freedom) {
   return root * root;
 }
 
+// Then a band's own pixels say too little of its noise, and of the spectra's values in it.
+inline bool HasFewPixels(double freedom, Eigen::Index bands) {
+  constexpr double kEnough = 700;
+  return freedom < std::min(static_cast<double>(bands), kEnough);
+}
+
 // The most components that are kept unless the caller asks for more. It bounds the memory.
 constexpr Eigen::Index kMaxRank = 64;
 

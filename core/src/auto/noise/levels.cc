@@ -60,6 +60,32 @@ ArrayXd WithoutOthersNoise(const Scatter& scatter, const ArrayXd& variance) {
   return variance * ((left + kDamping) / (expected + kDamping)).max(kLeastFactor).min(kMostFactor);
 }
 
+ArrayXd RunningMean(const ArrayXd& values) {
+  constexpr Index kReach = 12;
+  return ArrayXd::NullaryExpr(values.size(), [&](Index i) {
+    const Index first = std::max<Index>(i - kReach, 0);
+    return values.segment(first, std::min(i + kReach + 1, values.size()) - first).mean();
+  });
+}
+
+// Few pixels measure each band's noise roughly, and its errors would then pass for components. So
+// each is drawn to what the bands round it and its own signal suggest, as far as their differences
+// are chance: empirical Bayes (Efron and Morris, 1973).
+ArrayXd Steadied(const ArrayXd& variance, double freedom, const BandUnits& units) {
+  constexpr double kChance = 3;  // Times the freedom, the variance of a level's logarithm, or less.
+  if (units.unit.size() == 0 || !HasFewPixels(freedom, variance.size())) return variance;
+  const auto relief = [](const ArrayXd& values) -> ArrayXd { return values - RunningMean(values); };
+  ArrayXd departure = relief((variance / units.unit.square()).log());
+  if ((units.signal > 0).all()) {
+    const ArrayXd signal = relief((units.signal / units.unit).log());
+    departure -=
+        signal * std::clamp((signal * departure).sum() / (signal.square().sum() + 1e-9), 0.0, 1.0);
+  }
+  const double chance = kChance / freedom;
+  const ArrayXd spread = RunningMean(departure.square()).max(departure.square() / 6).max(chance);
+  return variance * (chance / spread * (chance / 3 - departure)).exp();
+}
+
 ArrayXd FitInWindows(const Scatter& scatter, const BandCorrelation& correlation) {
   const std::vector<BandWindow> windows = BandWindow::Cover(scatter.covariance.rows());
   std::vector<ArrayXd> fits(windows.size());
@@ -78,13 +104,14 @@ ArrayXd FitInWindows(const Scatter& scatter, const BandCorrelation& correlation)
 
 }  // namespace
 
-ArrayXd FitLevels(const Scatter& scatter, const BandCorrelation& correlation,
-                  const ArrayXd& bound) {
+ArrayXd FitLevels(const Scatter& scatter, const BandCorrelation& correlation, const ArrayXd& bound,
+                  const BandUnits& units) {
   const Index bands = bound.size();
   ArrayXd variance;
   if (correlation.independent()) {
-    variance =
-        WithoutOthersNoise(scatter, UnexplainedVariance(scatter).min(bound).max(kLeastVariance));
+    variance = UnexplainedVariance(scatter).min(bound).max(kLeastVariance);
+    variance = WithoutOthersNoise(scatter, Steadied(variance, scatter.freedom, units));
+    variance = Steadied(variance, scatter.freedom, units);
   } else if (bands < kFewBands) {
     // The other bands predict a known part of the noise too.
     variance = UnexplainedVariance(scatter) *

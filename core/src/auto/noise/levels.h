@@ -4,14 +4,25 @@
 
 #include <Eigen/Core>
 
+#include "auto/model/hints.h"
 #include "auto/model/scatter.h"
 #include "base/cube.h"
 
 namespace frhd {
 
+// What lets the levels of neighbouring bands be compared.
+struct BandUnits {
+  BandUnits() = default;
+  BandUnits(const Hints& hints, const Eigen::VectorXf& mean)
+      : unit(hints.unit.cast<double>()), signal((mean.array() - hints.zero).cast<double>()) {}
+
+  Eigen::ArrayXd unit;
+  Eigen::ArrayXd signal;  // The mean, from the input's zero.
+};
+
 // `bound` is one from above, for each band, and may be infinite.
 Eigen::ArrayXd FitLevels(const Scatter& scatter, const BandCorrelation& correlation,
-                         const Eigen::ArrayXd& bound);
+                         const Eigen::ArrayXd& bound, const BandUnits& units = {});
 
 // Such a bound for a cube with few bands, which cannot predict each other: the variance of the
 // finest detail, where the scene is calm.

@@ -26,7 +26,8 @@ constexpr float kFaintEvenly = 0.8F;
 constexpr float kFaintWithWeak = 0.6F;
 constexpr float kWeakPower = 6;  // Of a component that counts as half weak.
 constexpr float kIfCorrelated = 2.3F;
-constexpr float kNovelty = 0.25F;  // Unusual spectra have more of what the basis misses.
+constexpr float kInSpectra = 0.4F;  // Of the noise of a spectrum, once it is smoothed.
+constexpr float kNovelty = 0.25F;   // Unusual spectra have more of what the basis misses.
 // A sample that was measured shows any large feature, which is then put back. A gap does not.
 constexpr float kInGap = 0.5F;
 
@@ -65,6 +66,11 @@ ErrorModel::ErrorModel(const SceneFit& scene, const Model& model, const Beliefs&
                 : kIfCorrelated * std::abs(correlation.by_lag.row(0).mean())));
   faint_share_ =
       unseen * kFaintEvenly * static_cast<float>(power_.size()) / static_cast<float>(bands);
+  // The mean and the spectra hold a share of every pixel's noise, which counts if the pixels are
+  // few.
+  const auto pixels = static_cast<float>(std::max(model.elsewhere.pixels.freedom, 1.0));
+  faint_share_ += std::min(static_cast<float>(bands) / pixels, 1.0F) / pixels *
+                  (1 + kInSpectra * static_cast<float>(power_.size())) / (1 + kNovelty);
   faint_ = unseen * kFaintWithWeak * weak * (weak / (weak.mean() + kLeastVariance)).sqrt() * usual;
 
   const auto in_bands = [&](const ArrayXf& of_components) -> ArrayXf {

@@ -75,6 +75,20 @@ struct Component {
   double bands;
 };
 
+// The values that are kept, and the first few after those.
+std::vector<double> Scree(const Eigen::VectorXd& values, const std::vector<Index>& kept) {
+  constexpr Index kBeyond = 12;
+  constexpr size_t kMostListed = kMaxRank + kBeyond;  // A stored summary has little room.
+  std::vector<double> scree;
+  scree.reserve(kept.size() + kBeyond);
+  for (const Index k : kept) scree.push_back(values[k]);
+  for (Index k = kept.back() + 1; k < std::min(kept.back() + 1 + kBeyond, values.size()); ++k) {
+    scree.push_back(std::max(values[k], 0.0));
+  }
+  scree.resize(std::min(scree.size(), kMostListed));
+  return scree;
+}
+
 void WriteResiduals(const Evidence& evidence, const SceneFit& scene, size_t column,
                     const std::vector<size_t>& bands, float* out) {
   const Cube& samples = evidence.samples;
@@ -115,13 +129,12 @@ Spectra FitSpectra(const Scatters& scatters, const Eigen::ArrayXd& variance,
   const Eigen::MatrixXd white = whitener.Whiten(
       whitener.Whiten(unscale.asDiagonal() * scatter.covariance * unscale.asDiagonal())
           .transpose());
-  const Eigen::MatrixXd directions =
-      DecomposeLeading(white, std::max<Index>(request.rank.value_or(0), kMaxRank),
-                       [&](const Eigen::VectorXd& values) -> Index {
-                         return std::max<Index>(request.rank.value_or(0),
-                                                RankAboveNoise(values, scatter.freedom));
-                       })
-          .vectors.transpose();
+  const Eigensystem system = DecomposeLeading(
+      white, std::max<Index>(request.rank.value_or(0), kMaxRank),
+      [&](const Eigen::VectorXd& values) -> Index {
+        return std::max<Index>(request.rank.value_or(0), RankAboveNoise(values, scatter.freedom));
+      });
+  const Eigen::MatrixXd directions = system.vectors.transpose();
 
   const Eigen::MatrixXd shapes = whitener.Colour(directions).transpose();
   const Eigen::MatrixXd filters =
@@ -147,7 +160,8 @@ Spectra FitSpectra(const Scatters& scatters, const Eigen::ArrayXd& variance,
   return {.mean = scatters.mean,
           .scale = scale.cast<float>(),
           .basis = (scale.asDiagonal() * shapes(Eigen::all, kept).eval()).cast<float>(),
-          .left_out = (left_out.array() * variance).cast<float>()};
+          .left_out = (left_out.array() * variance).cast<float>(),
+          .found = {Scree(system.values, kept), NoiseEdge(bands, scatter.freedom)}};
 }
 
 // Generalised least squares: c = (UᵀN⁻¹U)⁻¹ UᵀN⁻¹ (y − mean), where the basis makes UᵀN⁻¹U = I.
