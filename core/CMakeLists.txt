@@ -29,6 +29,7 @@ add_library(frhd_core
   src/auto/noise/band_correlation.cc
   src/auto/noise/band_noise.cc
   src/auto/noise/factor_analysis.cc
+  src/auto/noise/growth.cc
   src/auto/noise/levels.cc
   src/auto/noise/photons.cc
   src/auto/noise/pixel_correlation.cc

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "auto/noise/band_noise.h"
+#include "auto/noise/growth.h"
 #include "auto/scene/held_out.h"
 #include "auto/scene/subspace.h"
 #include "auto/scene/weigh.h"
@@ -40,13 +41,15 @@ std::vector<BandNoise> BlockFit::FitNoise(const NoiseModel& noise) const {
   std::vector<BandNoise> bands = FitBandNoise(SampleErrors(noise), noise, evidence.ranges);
   // Where bands do not predict each other, the errors are mostly the predictions' own, and say
   // little of the noise. Of few pixels they are too small, as the basis was fitted to those.
-  const bool telling = scene.spectra.IsRedundant() &&
-                       !HasFewPixels(SquaredNorm(evidence.present), std::ssize(bands));
-  for (Eigen::Index b = 0; b < std::ssize(bands) && !telling; ++b) {
+  const bool few_pixels = HasFewPixels(SquaredNorm(evidence.present), std::ssize(bands));
+  if (scene.spectra.IsRedundant() && !few_pixels) return bands;
+  const Eigen::ArrayXf growth = few_pixels ? RelativeGrowth(evidence, scene.spectra)
+                                           : Eigen::ArrayXf::Zero(std::ssize(bands)).eval();
+  for (Eigen::Index b = 0; b < std::ssize(bands); ++b) {
     const float variance = UsualVariance(b);
     const float slope = bands[b].slope * variance / bands[b].variance;
     const float count = std::max(evidence.ranges[b].step, slope);
-    bands[b].slope = noise.photon_counts ? count : 0;
+    bands[b].slope = noise.photon_counts ? count : growth[b] * variance;
     bands[b].variance = variance;
   }
   return bands;

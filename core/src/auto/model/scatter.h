@@ -58,7 +58,10 @@ inline Eigen::Index RankAboveNoise(const Eigen::VectorXd& values, double freedom
   // However many pixels prove a component, the result does not show one that is below this share of
   // the error which the others leave.
   constexpr double kNegligible = 0.02;
-  const double edge = kMargin * NoiseEdge(values.size(), freedom);
+  // Few pixels also differ in their noise by more than can be measured, and each is then a
+  // component.
+  const double for_few = HasFewPixels(freedom, values.size()) ? 1 + 1.5 / std::sqrt(freedom) : 1;
+  const double edge = kMargin * for_few * NoiseEdge(values.size(), freedom);
   // Only a bound on the noise from the image itself can leave a value so high at that rank.
   constexpr double kSurelyScene = 4;
   const Eigen::Index redundant = std::min(MostRedundantRank(values.size()), kMaxRank);

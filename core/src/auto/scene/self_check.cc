@@ -79,7 +79,9 @@ Eigen::ArrayXf RoughnessOfFailedBands(const Evidence& evidence, const SceneFit& 
     return part;
   });
   const Eigen::ArrayXf before = sums.col(1) / sums.col(0).max(1) + kUnseen;
-  return (sums.col(2) / sums.col(0).max(1) > kClearly * before).select(before / 2, 0);
+  constexpr float kFewSteps = 25;  // So few are half as rough by chance, in some band.
+  const Eigen::ArrayXf margin = kClearly * (1 + (kFewSteps / sums.col(0).max(1)).square());
+  return (sums.col(2) / sums.col(0).max(1) > margin * before).select(before / 2, 0);
 }
 
 }  // namespace frhd
