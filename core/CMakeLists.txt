@@ -97,6 +97,7 @@ add_library(frhd_core
   src/samples/fill_value.cc
   src/samples/reader.cc
   src/samples/survey.cc
+  src/samples/variance.cc
   src/tiles/grid.cc
   src/tiles/notes.cc
   src/tiles/steps.cc

@@ -88,6 +88,7 @@ v1::Cube ResultCube(const v1::Header& header, v1::Component component) {
 }
 
 bool WasOverlooked(const v1::Header& header, const v1::Summary& summary) {
+  if (header.has_variance() && !summary.used_variance()) return true;
   return summary.kept_spectra() < static_cast<uint32_t>(header.keep_size()) ||
          (header.parameters().impulses() == v1::IMPULSES_NONE &&
           summary.parameters().impulses() != v1::IMPULSES_NONE);
@@ -120,7 +121,8 @@ uint64_t SizeBytes(const v1::Cube& cube) {
 }
 
 uint64_t InputBytes(const v1::Header& header) {
-  return SizeBytes(header.cube()) + SizeBytes(header.noise_reference());
+  return SizeBytes(header.cube()) + SizeBytes(header.noise_reference()) +
+         SizeBytes(header.variance());
 }
 
 uint32_t Crc32(std::span<const std::byte> bytes, uint32_t crc) {

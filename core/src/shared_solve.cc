@@ -24,6 +24,7 @@
 #include "samples/far_fill.h"
 #include "samples/fill_value.h"
 #include "samples/survey.h"
+#include "samples/variance.h"
 #include "tuning.h"
 #include "warnings.h"
 
@@ -253,10 +254,13 @@ void StoreAll(LoadedCube& loaded, Solved& solved, const std::vector<BandPlan>& p
     StoreTerm(solved.terms.weights, plans, false, 1, output, components.weights);
 }
 
-Summary Run(const Options& options, const Input& input, const MutableCubeView& output,
+Summary Run(const Options& options, Input input, const MutableCubeView& output,
             const Components& components, const Cut& cut, Shared& shared, Monitor& monitor) {
   Summary summary{.options = options};
   monitor.Enter(Stage::kPreparing, 0);
+  const KnownVariance variance = input.variance ? ReadVariance(input) : KnownVariance{};
+  if (!variance.missing.empty()) input.missing = variance.missing.data();
+  summary.used_variance = input.variance.has_value();
   SampleReader reader(input);
   reader.Blank(Seams(cut.window));
   std::vector<BandPlan> plans = PlanBands(reader, input, shared, summary);
@@ -285,8 +289,9 @@ Summary Run(const Options& options, const Input& input, const MutableCubeView& o
       summary.options.rank = count;
       summary.warnings.push_back(fmt::format("the rank was cut to the {} usable bands", count));
     }
-    Solve(loaded, SettingOf(options, input, cut, plans), components, shared, summary, solved,
-          monitor);
+    AutoSetting setting = SettingOf(options, input, cut, plans);
+    setting.levels = variance.levels;
+    Solve(loaded, std::move(setting), components, shared, summary, solved, monitor);
   }
   summary.history = monitor.history();
   summary.iterations = static_cast<int>(summary.history.size());
@@ -314,7 +319,11 @@ absl::StatusOr<Summary> DenoiseShared(const Options& options, const Input& input
   absl::Status valid = Validate(options, input.cube.shape);
   valid.Update(ValidateViews(input, output));
   valid.Update(ValidateReference(options, input));
+  if (input.variance) valid.Update(ValidateVariance(*input.variance, input.cube.shape));
   if (!valid.ok()) return valid;
+  if (input.variance && options.method != Method::kAuto) {
+    return absl::InvalidArgumentError("a variance was given, but only the method auto uses one");
+  }
   if (WantsTerms(components) && options.method != Method::kFrhd) {
     return absl::InvalidArgumentError(
         "components were asked for, but only the method frhd has them");

@@ -2,6 +2,7 @@ frhd_test(core_test
   SOURCES
     auto_detectors_test.cc
     auto_harm_test.cc
+    auto_measurements_test.cc
     auto_noise_test.cc
     auto_parts_test.cc
     auto_test.cc

@@ -202,7 +202,7 @@ TEST(AutoNoise, KeepsTheScenesOfBandsThatShareNone) {
   }
 }
 
-TEST(AutoNoise, DoesNoHarmAndSaysSoWhereBandsWereInterpolatedFromFewer) {
+TEST(AutoNoise, IsRemovedFromBandsThatWereInterpolatedFromFewer) {
   const auto doubled = [](const Cube& cube) {
     return MakeCube({72, 80, 39}, [&](size_t row, size_t column, size_t band) {
       return (cube.at(row, column, band / 2) + cube.at(row, column, (band + 1) / 2)) / 2;
@@ -210,8 +210,8 @@ TEST(AutoNoise, DoesNoHarmAndSaysSoWhereBandsWereInterpolatedFromFewer) {
   };
   const Cube noisy = doubled(Faultless());
   const Restored restored = Restore({}, noisy);
-  EXPECT_LT(Rms(restored.cube, doubled(Landscape())), 1.01 * Rms(noisy, doubled(Landscape())));
-  EXPECT_THAT(restored.summary.warnings, Contains(HasSubstr("interpolated from fewer")));
+  EXPECT_LT(Rms(restored.cube, doubled(Landscape())), 0.3 * Rms(noisy, doubled(Landscape())));
+  EXPECT_EQ(restored.summary.noise.oversampling, 2);
 }
 
 TEST(AutoNoise, LearnsFromASampleOfALargeCubeAndMissesNoMaterial) {

@@ -8,7 +8,8 @@ import pytest
 from harness import BIN, environment
 
 CASES = ["conveyor", "layers", "boats", "emission", "ions", "fire", "peaks_and_rays",
-         "energy_jumps", "trace", "small_and_striped", "faint_dead_lines", "long_gap"]
+         "energy_jumps", "trace", "small_and_striped", "faint_dead_lines", "long_gap",
+         "few_pixels", "zero_filled", "uneven_exposure", "known_variance", "raw_capture"]
 # The least share that is kept, and the largest error of its reading.
 FEATURES = {"plume2": (0.9, 0.7), "plume4": (0.9, 0.7), "pixel8": (0.9, 1.5), "small2": (0.55, 1.4),
             "small4": (0.9, 1.25), "large1": (0.65, 0.8), "large2": (0.85, 0.85),

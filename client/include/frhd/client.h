@@ -62,6 +62,8 @@ Sink WriteTo(std::vector<std::byte>& samples);
 // The source for a header that has a `noise_reference`. Both parts count their offsets from 0.
 // A server that is too old to take a reference fails the call with kFailedPrecondition.
 Source WithReference(const v1::Header& header, Source cube, Source reference);
+// Likewise for a header that has a `variance`. `before` gives the cube and any noise reference.
+Source WithVariance(const v1::Header& header, Source before, Source variance);
 
 struct Event {
   enum Kind { kUploading, kQueued, kSolving, kDownloading, kRetrying };

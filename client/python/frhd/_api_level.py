@@ -19,6 +19,9 @@ def check_server_knows(channel: Channel, header: solve_pb2.Header, waiting: Wait
 
 def check_solver_knew(header: solve_pb2.Header, summary: solve_pb2.Summary) -> None:
     """The replica that solved need not be the one that was asked."""
+    if header.HasField("variance") and not summary.used_variance:
+        raise FailedPreconditionError(
+            "the cube was solved by a replica that is too old for a variance")
     if summary.kept_spectra < len(header.keep) or (
             header.parameters.impulses == solve_pb2.IMPULSES_NONE != summary.parameters.impulses):
         raise FailedPreconditionError(

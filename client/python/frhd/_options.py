@@ -34,6 +34,8 @@ class Options(Keywords, total=False):
     keep: ArrayLike | str | os.PathLike[str] | None
     # A dark frame or a uniform panel, with the cube's axes, bands and `nodata`.
     noise_from: Cube | None
+    # Each sample's variance, with the cube's axes. Any of them may have a length of 1.
+    variance: Cube | None
 
 
 def short_name(enum: EnumDescriptor, number: int) -> str:
@@ -79,7 +81,7 @@ def _describe(cube: Input, subject: str) -> cube_pb2.Cube:
     return cube_pb2.Cube(sample_type=name, no_data=cube.nodata, **fields)
 
 
-def make_header(cube: Input, reference: Input | None, out: Array | None,
+def make_header(cube: Input, reference: Input | None, variance: Input | None, out: Array | None,
                 options: Options) -> solve_pb2.Header:
     """A keyword that is given overrides what the input says of itself."""
     header = solve_pb2.Header(cube=_describe(cube, "the array"))
@@ -87,6 +89,8 @@ def make_header(cube: Input, reference: Input | None, out: Array | None,
         header.cube.bad_bands.extend(cube.bad_bands)
     if reference is not None:
         header.noise_reference.CopyFrom(_describe(reference, "noise_from"))
+    if variance is not None:
+        header.variance.CopyFrom(_describe(variance, "variance"))
     dtype = options.get("dtype")
     if out is not None:
         if dtype is not None and np.dtype(dtype).name != out.dtype.name:
@@ -104,7 +108,7 @@ def make_header(cube: Input, reference: Input | None, out: Array | None,
     for keyword, value in given.items():
         if keyword not in Options.__annotations__:
             raise TypeError(f"{keyword!r} is no option: see frhd.Options")
-        if value is None or keyword in ("axes", "dtype", "noise_from", "keep"):
+        if value is None or keyword in ("axes", "dtype", "noise_from", "variance", "keep"):
             continue
         if keyword == "nodata":
             _set(header.cube, "no_data", value, keyword)

@@ -38,13 +38,16 @@ class Request:
         self.cube = _input_of(array, options.get("axes"), "the array")
         self.cube.band_axis = self.cube.band_axis.with_header(metadata or {})
         self.out = out
-        reference = None
-        if (given := options.get("noise_from")) is not None:
-            # A plain array has the cube's axes. Any other knows its own, unless they were named.
-            knows = _is_a(given, "xarray.DataArray") or _is_a(given, "spectral.image.Image")
-            axes = options.get("axes") if knows else ",".join(self.cube.axes)
-            reference = _input_of(given, axes, "noise_from")
+        reference = self._beside(options.get("noise_from"), options, "noise_from")
+        variance = self._beside(options.get("variance"), options, "variance")
         if out is not None:
             check_out(out, self.cube.shape, self.cube)
-        self.header = make_header(self.cube, reference, out, options)
-        self.source = Source(self.cube, reference, self.header)
+        self.header = make_header(self.cube, reference, variance, out, options)
+        self.source = Source(self.cube, reference, variance, self.header)
+
+    def _beside(self, given: Any, options: Options, subject: str) -> Input | None:
+        """A plain array has the cube's axes. Any other knows its own, unless they were named."""
+        if given is None:
+            return None
+        knows = _is_a(given, "xarray.DataArray") or _is_a(given, "spectral.image.Image")
+        return _input_of(given, options.get("axes") if knows else ",".join(self.cube.axes), subject)

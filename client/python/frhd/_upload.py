@@ -53,19 +53,23 @@ class _Samples:
 
 
 class Source:
-    """All that follows a header: the cube's samples, and then those of any noise reference."""
+    """All that follows a header: the samples of the cube, any noise reference and variance."""
 
-    def __init__(self, cube: Input, reference: Input | None, header: solve_pb2.Header) -> None:
+    def __init__(self, cube: Input, reference: Input | None, variance: Input | None,
+                 header: solve_pb2.Header) -> None:
         self._parts = [_Samples(cube, header.cube)]
         if reference is not None:
             self._parts.append(_Samples(reference, header.noise_reference))
+        if variance is not None:
+            self._parts.append(_Samples(variance, header.variance))
+        self._last = "noise reference" if variance is None else "variance"
         self.size = sum(part.size for part in self._parts)
         self.glimpse = self._parts[0].glimpse  # Of the cube, once it has been read.
 
     def check_awaited(self, size: int) -> None:
         """Of a server that waits for `size` bytes. An old one overlooks the reference."""
         if len(self._parts) > 1 and size != self.size:
-            raise FailedPreconditionError("the server is too old to take a noise reference")
+            raise FailedPreconditionError(f"the server is too old to take a {self._last}")
 
     def read(self, offset: int) -> Iterator[bytes]:
         for part in self._parts:

@@ -18,6 +18,7 @@ struct SolveFlags {
   std::optional<std::string> keep;        // The path of a table of spectra.
   std::optional<std::string> dark;        // The paths of calibration frames.
   std::optional<std::string> white;
+  std::optional<std::string> variance;
   v1::Parameters parameters;
   v1::Output output;
 };

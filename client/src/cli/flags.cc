@@ -86,6 +86,9 @@ void AddSolveFlags(CLI::App& command, SolveFlags& flags) {
           "A dark frame or uniform panel, to show auto the noise")
       ->type_name("FILE")
       ->group("Method");
+  command.add_option("--variance", flags.variance, "Each sample's or pixel's variance, for auto")
+      ->type_name("FILE")
+      ->group("Method");
   command
       .add_option_function<std::string>(
           "--keep", [&](const std::string& path) { flags.keep = path; },
@@ -163,8 +166,11 @@ void CheckSolveFlags(const CLI::App& command, const SolveFlags& flags) {
       throw CLI::ValidationError(option->get_name(), "it needs --method frhd");
     }
   }
+  if (flags.variance && flags.white) {
+    throw CLI::ValidationError("--variance", "it cannot be given with --white, which changes it");
+  }
   if (is_auto) return;
-  for (const char* flag : {"--strength", "--noise-from", "--keep", "--impulses"}) {
+  for (const char* flag : {"--strength", "--noise-from", "--variance", "--keep", "--impulses"}) {
     if (command.count(flag) > 0) throw CLI::ValidationError(flag, "it is for --method auto");
   }
   for (const v1::Component component : kFlaggedComponents) {

@@ -1,4 +1,4 @@
-// The file of --noise-from.
+// The files of --noise-from and --variance, whose samples follow the cube's.
 #pragma once
 
 #include <filesystem>
@@ -10,10 +10,10 @@
 
 namespace frhd::cli {
 
-// Without that flag it is empty, and leaves a request as it is.
+// Without those flags it is empty, and leaves a request as it is.
 class ReferenceFile {
  public:
-  // Opens the file, and shows its warnings.
+  // Opens the files, and shows their warnings.
   explicit ReferenceFile(const SolveFlags& flags);
 
   const std::string& name() const { return name_; }
@@ -28,6 +28,7 @@ class ReferenceFile {
   std::string name_;
   std::unique_ptr<formats::CubeReader> reader_;
   v1::Cube cube_;
+  std::unique_ptr<formats::CubeReader> variance_;
 };
 
 }  // namespace frhd::cli

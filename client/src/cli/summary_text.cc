@@ -126,6 +126,7 @@ std::string NoiseText(const v1::Summary& summary) {
   if (const double times = summary.noise().unevenness(); times > 0) {
     phrases.push_back(fmt::format("up to {:.1f} times as large in places", times));
   }
+  if (summary.used_variance()) phrases.emplace_back("weighted by the given variance");
   AddFaults(summary, phrases);
   return fmt::format("{}", fmt::join(phrases, ", "));
 }

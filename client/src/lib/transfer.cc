@@ -34,21 +34,36 @@ Sink WriteTo(std::vector<std::byte>& samples) {
           }};
 }
 
-Source WithReference(const v1::Header& header, Source cube, Source reference) {
-  return [seam = wire::SizeBytes(header.cube()), cube = std::move(cube),
-          reference = std::move(reference)](uint64_t offset, std::span<std::byte> bytes) {
-    if (offset >= seam) return reference(offset - seam, bytes);
-    if (bytes.size() <= seam - offset) return cube(offset, bytes);
-    const absl::Status status = cube(offset, bytes.first(seam - offset));
-    return status.ok() ? reference(0, bytes.subspan(seam - offset)) : status;
+namespace {
+
+Source Joined(Source first, uint64_t seam, Source second) {
+  return [seam, first = std::move(first), second = std::move(second)](uint64_t offset,
+                                                                      std::span<std::byte> bytes) {
+    if (offset >= seam) return second(offset - seam, bytes);
+    if (bytes.size() <= seam - offset) return first(offset, bytes);
+    const absl::Status status = first(offset, bytes.first(seam - offset));
+    return status.ok() ? second(0, bytes.subspan(seam - offset)) : status;
   };
 }
 
+}  // namespace
+
+Source WithReference(const v1::Header& header, Source cube, Source reference) {
+  return Joined(std::move(cube), wire::SizeBytes(header.cube()), std::move(reference));
+}
+
+Source WithVariance(const v1::Header& header, Source before, Source variance) {
+  return Joined(std::move(before), wire::InputBytes(header) - wire::SizeBytes(header.variance()),
+                std::move(variance));
+}
+
 absl::Status CheckReferenceIsAwaited(const v1::Header& header, uint64_t awaited_bytes) {
-  if (!header.has_noise_reference() || awaited_bytes == wire::InputBytes(header)) {
+  if ((!header.has_noise_reference() && !header.has_variance()) ||
+      awaited_bytes == wire::InputBytes(header)) {
     return absl::OkStatus();
   }
-  return absl::FailedPreconditionError("the server is too old to take a noise reference");
+  return absl::FailedPreconditionError(absl::StrCat(
+      "the server is too old to take a ", header.has_variance() ? "variance" : "noise reference"));
 }
 
 absl::Status CheckServerKnows(const Client& client, const v1::Header& header,
@@ -68,7 +83,7 @@ absl::Status CheckServerKnows(const Client& client, const v1::Header& header,
 absl::Status CheckSolverKnew(const v1::Header& header, const v1::Summary& summary) {
   if (!wire::WasOverlooked(header, summary)) return absl::OkStatus();
   return absl::FailedPreconditionError(
-      "the cube was solved by a replica that is too old for keep and impulses");
+      "the cube was solved by a replica that is too old for keep, impulses or a variance");
 }
 
 void Notify(const Control& control, const Event& event) {

@@ -21,6 +21,13 @@ struct NoiseReference {
   std::optional<double> no_data;
 };
 
+// Each sample's variance, as an instrument's pipeline gives it. Each axis has the cube's size, or
+// else 1. A negative one is refused. An infinite one, NaN or `no_data` marks a missing sample.
+struct Variance {
+  CubeView cube;
+  std::optional<double> no_data;
+};
+
 // A cube, and what is known to be missing from it. Missing samples (these, NaN and ±Inf) enter no
 // statistic and reach the output unchanged, as do bad and constant bands.
 struct Input {
@@ -34,6 +41,8 @@ struct Input {
   // Optional: called early in a solve that will not read the cube's samples again, as none passes
   // through unchanged. The caller may then discard them, to save memory.
   std::function<void()> on_read;
+  // For Method::kAuto. For a step of a tiled solve, it is cut to the step's window as the cube is.
+  std::optional<Variance> variance;
 };
 
 // What was done to a sample beyond the removal of its noise, as the sum of these bits.

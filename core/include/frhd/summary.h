@@ -133,6 +133,7 @@ struct Summary {
   // result, and are in the whole cube's rows and columns.
   std::vector<Finding> findings;
   Basis basis;
+  bool used_variance = false;
 };
 
 // Sorts by kind and then by falling strength, and drops all past Finding::kMostOfAKind.

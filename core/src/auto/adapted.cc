@@ -108,8 +108,8 @@ AutoOutcome SolveAdapted(Cube& cube, AutoSetting setting, AutoKnowledge& knowled
   const DetailSample sample(cube);
   const size_t step = FindOversampling(sample);
   // A rank that the caller gave must hold of the result, and not only of the divided block.
-  const Eigen::ArrayXXf levels =
-      summary.options.rank ? Eigen::ArrayXXf() : FindUnevenness(cube, sample);
+  Eigen::ArrayXXf levels = std::move(setting.levels);
+  if (levels.size() == 0 && !summary.options.rank) levels = FindUnevenness(cube, sample);
   if (step == 1 && levels.size() == 0) {
     return SolveAuto(cube, std::move(setting), knowledge, summary, bands, monitor);
   }

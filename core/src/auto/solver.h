@@ -33,6 +33,7 @@ struct AutoSetting {
   Cube reference;  // A dark frame or a uniform panel, or empty.
   bool reference_has_cube_columns = false;
   Wanted wanted;
+  Eigen::ArrayXXf levels;  // Of each pixel's noise, if they are known to differ.
 };
 
 // What there is beside the result.

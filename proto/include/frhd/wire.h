@@ -33,8 +33,8 @@ v1::Cube RestoredCube(const v1::Header& header);
 // The same of any cube of the result. Only the restored one has a `no_data`.
 v1::Cube ResultCube(const v1::Header& header, v1::Component component);
 
-// Whether the solve that left this summary was too old to know of the header's `keep` or
-// `impulses`, as a replica of a cluster may be.
+// Whether the solve that left this summary was too old to know of the header's `keep`, `variance`
+// or `impulses`, as a replica of a cluster may be.
 bool WasOverlooked(const v1::Header& header, const v1::Summary& summary);
 
 // Zero if `type` names no type.
@@ -43,7 +43,7 @@ size_t SampleBytes(v1::SampleType type);
 // Of all its samples. The caller makes sure that it does not overflow.
 uint64_t SizeBytes(const v1::Cube& cube);
 
-// Of all that follows a header: the cube's samples, and then those of any noise reference.
+// Of all that follows a header: the samples of the cube, and of any noise reference and variance.
 uint64_t InputBytes(const v1::Header& header);
 
 // Continues `crc`, the CRC-32 of the bytes before.

@@ -55,6 +55,28 @@ void CheckReference(const v1::Header& header, Method method, const Config& confi
                       SizeText(wire::InputBytes(header)), SizeText(config.max_cube_size)));
 }
 
+void CheckVariance(const v1::Header& header, Method method, const Config& config) {
+  const v1::Cube &variance = header.variance(), &cube = header.cube();
+  Require(method == Method::kAuto, kInvalid,
+          fmt::format("the method is {}, but variance is for the method auto alone",
+                      wire::ShortName(header.parameters().method())));
+  const auto fits = [](uint64_t size, uint64_t wanted) { return size == wanted || size == 1; };
+  Require(fits(variance.rows(), cube.rows()) && fits(variance.columns(), cube.columns()) &&
+              fits(variance.bands(), cube.bands()),
+          kInvalid,
+          fmt::format("variance is {} x {} x {}, but each axis must have the size of the cube's {} "
+                      "x {} x {}, or 1",
+                      variance.rows(), variance.columns(), variance.bands(), cube.rows(),
+                      cube.columns(), cube.bands()));
+  FromProto(variance.sample_type(), "variance.sample_type");
+  FromProto(variance.interleave(), "variance.interleave");
+  Require(variance.bad_bands().empty(), kInvalid,
+          "variance.bad_bands is set, but only the cube has bad bands");
+  Require(wire::InputBytes(header) <= config.max_cube_size, kTooLarge,
+          fmt::format("the cube and its variance have {}, but this server's limit is {}",
+                      SizeText(wire::InputBytes(header)), SizeText(config.max_cube_size)));
+}
+
 void CheckParameters(const v1::Parameters& given, const Options& options, const Config& config) {
   // A parameter that would be ignored is a mistake that the caller wants to hear of.
   const bool is_auto = options.method == Method::kAuto;
@@ -148,6 +170,10 @@ Plan CheckedPlan(const v1::Header& header, const Config& config) {
     CheckReference(header, plan.options.method, config);
     plan.reference = header.noise_reference();
   }
+  if (header.has_variance()) {
+    CheckVariance(header, plan.options.method, config);
+    plan.variance = header.variance();
+  }
   plan.results = PlanResults(header, plan.options.method);
   return plan;
 }
@@ -166,6 +192,8 @@ uint64_t MemoryNeeded(const Plan& plan, int threads) {
   for (const v1::ResultHeader& result : plan.results) {
     sample_bytes += wire::SampleBytes(result.cube().sample_type());
   }
+  if (plan.variance)
+    sample_bytes += wire::SampleBytes(plan.variance->sample_type()) + 1;  // And a mask.
   constexpr uint64_t kCopies = 4;  // Of the notes and the options, on their way through a step.
   const uint64_t copied = (plan.tiling ? NotesBound(*plan.tiling) : 0) +
                           plan.options.keep.size() * shape.bands * sizeof(double);

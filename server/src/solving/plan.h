@@ -15,6 +15,7 @@ namespace frhd::server {
 struct Plan {
   v1::Cube input;
   std::optional<v1::Cube> reference;  // Of the noise.
+  std::optional<v1::Cube> variance;
   Options options;
   std::vector<v1::ResultHeader> results;  // The restored cube first. They lack their checksums.
   std::optional<Tiling> tiling;           // If the cube does not fit in memory.

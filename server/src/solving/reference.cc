@@ -32,4 +32,17 @@ LoadedReference::LoadedReference(const Plan& plan, Spool& input) {
            .no_data = stored.has_no_data() ? std::optional(stored.no_data()) : std::nullopt};
 }
 
+LoadedVariance::LoadedVariance(const Plan& plan, Spool& input, Window window) {
+  if (!plan.variance) return;
+  const v1::Cube& stored = *plan.variance;
+  if (stored.rows() == 1) window.rows = {{0, 1}};
+  if (stored.columns() == 1) window.columns = {{0, 1}};
+  const uint64_t start =
+      wire::SizeBytes(plan.input) + wire::SizeBytes(plan.reference.value_or(v1::Cube()));
+  samples_ = ReadWindow(input, stored, window, start);
+  const MutableCubeView view = ViewOf(CubeOf(window, stored), samples_.data());
+  view_ = {.cube = {view.data, view.type, view.shape, view.strides},
+           .no_data = stored.has_no_data() ? std::optional(stored.no_data()) : std::nullopt};
+}
+
 }  // namespace frhd::server

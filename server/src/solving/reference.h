@@ -1,4 +1,4 @@
-// A job's noise reference, which is stored behind its cube.
+// A job's noise reference and its variance, which are stored behind its cube in that order.
 #pragma once
 
 #include "frhd/buffer.h"
@@ -23,6 +23,19 @@ class LoadedReference {
  private:
   Buffer samples_;
   std::optional<NoiseReference> view_;
+};
+
+// The variance of a window of the cube, in memory.
+class LoadedVariance {
+ public:
+  LoadedVariance(const Plan& plan, Spool& input, Window window);
+
+  // Empty if the job has no variance.
+  const std::optional<Variance>& view() const { return view_; }
+
+ private:
+  Buffer samples_;
+  std::optional<Variance> view_;
 };
 
 }  // namespace frhd::server

@@ -17,7 +17,8 @@ namespace {
 // The cube's samples, checked.
 Buffer LoadCube(const v1::Job& job, const Plan& plan, Spool& input,
                 const std::function<void()>& report) {
-  if (plan.reference) {  // It may be far larger than the memory that was planned for it.
+  if (plan.reference ||
+      plan.variance) {  // They may be far larger than the memory that was planned.
     CheckStoredInput(job, input.size(), ChecksumOf(input, input.size(), report));
     return ReadWindow(input, plan.input, TopLeft(ShapeOf(plan.input)));
   }
@@ -34,6 +35,8 @@ Solution SolveWhole(const v1::Job& job, const Plan& plan, CubeStore& cubes,
                 LoadCube(job, plan, *input, Reporter(on_progress, Stage::kPreparing, 0)));
   const LoadedReference reference(plan, *input);
   arrays.input.noise_reference = reference.view();
+  const LoadedVariance variance(plan, *input, TopLeft(ShapeOf(plan.input)));
+  arrays.input.variance = variance.view();
   Solution solution{ToProto(ValueOf(Denoise(plan.options, arrays.input, arrays.output, on_progress,
                                             arrays.components))),
                     plan.results};

@@ -78,6 +78,8 @@ void TiledJob::Solve(size_t step) {
                 ReadWindow(*input, plan_.input, part.window));
   const LoadedReference reference(plan_, *input);
   arrays.input.noise_reference = reference.view();
+  const LoadedVariance variance(plan_, *input, part.window);
+  arrays.input.variance = variance.view();
   const StepResult result = ValueOf(DenoiseStep(plan_.options, tiling_, step, notes, arrays.input,
                                                 arrays.output, on_progress_, arrays.components));
   for (size_t index = 0; part.kept && index < plan_.results.size(); ++index) {
@@ -150,7 +152,8 @@ v1::Summary TiledJob::SummaryOf(size_t step) {
   const stored::StepOutput output = files_.Load(step);
   if (output.has_summary() && wire::WasOverlooked(job_.header(), output.summary())) {
     throw Error(absl::StatusCode::kFailedPrecondition,
-                "a part of the cube was solved by a replica that is too old for keep and impulses");
+                "a part of the cube was solved by a replica that is too old for keep, impulses or "
+                "a variance");
   }
   return output.summary();
 }

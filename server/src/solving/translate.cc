@@ -223,6 +223,7 @@ v1::Summary ToProto(const Summary& summary) {
   for (const std::string& warning : summary.warnings) message.add_warnings(warning);
   if (summary.options.method == Method::kAuto) *message.mutable_noise() = ToProto(summary.noise);
   for (const Finding& finding : summary.findings) *message.add_findings() = ToProto(finding);
+  message.set_used_variance(summary.used_variance);
   message.set_kept_spectra(summary.options.keep.size());
   if (const auto& [eigenvalues, threshold] = summary.basis; !eigenvalues.empty()) {
     message.mutable_basis()->mutable_eigenvalues()->Add(eigenvalues.begin(), eigenvalues.end());

@@ -133,18 +133,20 @@ class FrhdParameters(_message.Message):
     def __init__(self, tau: _Optional[float] = ..., tau_vertical: _Optional[float] = ..., tau_horizontal: _Optional[float] = ..., beta: _Optional[float] = ..., gamma: _Optional[float] = ..., adaptive_weights: bool = ..., alpha: _Optional[float] = ..., min_weight: _Optional[float] = ..., rho: _Optional[float] = ..., eta: _Optional[float] = ..., max_rho: _Optional[float] = ..., tolerance: _Optional[float] = ..., max_iterations: _Optional[int] = ..., gaussian_weight: _Optional[float] = ...) -> None: ...
 
 class Header(_message.Message):
-    __slots__ = ["cube", "keep", "noise_reference", "output", "parameters"]
+    __slots__ = ["cube", "keep", "noise_reference", "output", "parameters", "variance"]
     CUBE_FIELD_NUMBER: _ClassVar[int]
     KEEP_FIELD_NUMBER: _ClassVar[int]
     NOISE_REFERENCE_FIELD_NUMBER: _ClassVar[int]
     OUTPUT_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    VARIANCE_FIELD_NUMBER: _ClassVar[int]
     cube: _cube_pb2.Cube
     keep: _containers.RepeatedCompositeFieldContainer[Spectrum]
     noise_reference: _cube_pb2.Cube
     output: _cube_pb2.Output
     parameters: Parameters
-    def __init__(self, cube: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., parameters: _Optional[_Union[Parameters, _Mapping]] = ..., output: _Optional[_Union[_cube_pb2.Output, _Mapping]] = ..., noise_reference: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., keep: _Optional[_Iterable[_Union[Spectrum, _Mapping]]] = ...) -> None: ...
+    variance: _cube_pb2.Cube
+    def __init__(self, cube: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., parameters: _Optional[_Union[Parameters, _Mapping]] = ..., output: _Optional[_Union[_cube_pb2.Output, _Mapping]] = ..., noise_reference: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ..., keep: _Optional[_Iterable[_Union[Spectrum, _Mapping]]] = ..., variance: _Optional[_Union[_cube_pb2.Cube, _Mapping]] = ...) -> None: ...
 
 class NoiseSummary(_message.Message):
     __slots__ = ["column_period", "from_reference", "horizontal_correlation", "oversampling", "photon_counts", "row_period", "unevenness", "vertical_correlation"]
@@ -227,7 +229,7 @@ class Spectrum(_message.Message):
     def __init__(self, values: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ["bands", "basis", "converged", "findings", "history", "iterations", "kept_spectra", "missing_samples", "noise", "parameters", "solve_seconds", "tiles", "undeclared_fill", "wait_seconds", "warnings"]
+    __slots__ = ["bands", "basis", "converged", "findings", "history", "iterations", "kept_spectra", "missing_samples", "noise", "parameters", "solve_seconds", "tiles", "undeclared_fill", "used_variance", "wait_seconds", "warnings"]
     BANDS_FIELD_NUMBER: _ClassVar[int]
     BASIS_FIELD_NUMBER: _ClassVar[int]
     CONVERGED_FIELD_NUMBER: _ClassVar[int]
@@ -241,6 +243,7 @@ class Summary(_message.Message):
     SOLVE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     TILES_FIELD_NUMBER: _ClassVar[int]
     UNDECLARED_FILL_FIELD_NUMBER: _ClassVar[int]
+    USED_VARIANCE_FIELD_NUMBER: _ClassVar[int]
     WAIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     bands: _containers.RepeatedCompositeFieldContainer[BandSummary]
@@ -256,9 +259,10 @@ class Summary(_message.Message):
     solve_seconds: float
     tiles: int
     undeclared_fill: float
+    used_variance: bool
     wait_seconds: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., tiles: _Optional[int] = ..., noise: _Optional[_Union[NoiseSummary, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., kept_spectra: _Optional[int] = ..., basis: _Optional[_Union[Basis, _Mapping]] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Union[Parameters, _Mapping]] = ..., iterations: _Optional[int] = ..., converged: bool = ..., history: _Optional[_Iterable[_Union[Residuals, _Mapping]]] = ..., solve_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., bands: _Optional[_Iterable[_Union[BandSummary, _Mapping]]] = ..., missing_samples: _Optional[int] = ..., undeclared_fill: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., tiles: _Optional[int] = ..., noise: _Optional[_Union[NoiseSummary, _Mapping]] = ..., findings: _Optional[_Iterable[_Union[Finding, _Mapping]]] = ..., kept_spectra: _Optional[int] = ..., basis: _Optional[_Union[Basis, _Mapping]] = ..., used_variance: bool = ...) -> None: ...
 
 class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -19,14 +19,23 @@ using Eigen::Index;
 
 constexpr float kClear = 2.2F;  // A ratio of variances. Less costs the result little.
 
-// Of each square, up to a factor. The mean root is hardly moved by a few lines or impulses. It is
-// zero if most samples are missing.
-ArrayXf Variances(const DetailSample& sample, const Eigen::MatrixXf& detail) {
-  const ArrayXXf taken = (detail.array() != 0).cast<float>();
-  const ArrayXf counts = taken.rowwise().sum();
-  const ArrayXf roots =
-      (taken * sample.Rest(detail).array().abs().sqrt()).rowwise().sum() / counts.max(1);
-  return (2 * counts > static_cast<float>(detail.cols())).select(roots.square().square(), 0);
+// Two measures of each square's variance, up to factors: from its bands, and from the steps between
+// them. Medians are hardly moved by lines or impulses. Both are zero if most samples are missing.
+Eigen::ArrayX2f Variances(const DetailSample& sample, const Eigen::MatrixXf& detail) {
+  const ArrayXXf rest = sample.Rest(detail).transpose();
+  Eigen::ArrayX2f variances = Eigen::ArrayX2f::Zero(detail.rows(), 2);
+  std::vector<float> sizes, steps;
+  for (Index i = 0; i < detail.rows(); ++i) {
+    sizes.clear();
+    steps.clear();
+    for (Index b = 1; b < detail.cols(); ++b) {
+      if (detail(i, b) == 0) continue;
+      sizes.push_back(std::abs(rest(b, i)));
+      steps.push_back(std::abs(rest(b, i) - rest(b - 1, i)));
+    }
+    if (2 * std::ssize(sizes) > detail.cols()) variances.row(i) << Median(sizes), Median(steps);
+  }
+  return variances.square();
 }
 
 // The variance that a square has at each brightness: a line through the darker and the brighter.
@@ -96,21 +105,30 @@ ArrayXXf FindUnevenness(const Cube& cube, const DetailSample& sample) {
           (1 - kMostEqual) * static_cast<float>(measured * detail.cols())) {
     return {};
   }
-  const ArrayXf sampled = Variances(sample, detail);
-  const UsualVariance usual(sampled, sample.brightness);
-  if (!MayBeUneven(sample, sampled / usual.At(sample.brightness))) return {};
+  const Eigen::ArrayX2f sampled = Variances(sample, detail);
+  const UsualVariance of_bands(sampled.col(0), sample.brightness),
+      of_steps(sampled.col(1), sample.brightness);
+  // More noise raises both measures alike. Texture is smooth along the spectrum, and does not.
+  const auto ratios = [&](const Eigen::ArrayX2f& variances, const ArrayXf& brightness) -> ArrayXf {
+    constexpr float kMostApart = 3;
+    const ArrayXf bands = variances.col(0) / of_bands.At(brightness);
+    const ArrayXf steps = variances.col(1) / of_steps.At(brightness);
+    return (bands > kMostApart * steps).select(steps.min(1), steps);
+  };
+  if (!MayBeUneven(sample, ratios(sampled, sample.brightness))) return {};
 
   const size_t down = SquaresAlong(cube.rows());
   ArrayXXf squares(down, SquaresAlong(cube.columns()));
   ParallelFor(squares.cols(), [&](size_t column) {
     squares.col(static_cast<Index>(column)) =
-        Variances(sample, SquareDetail(cube, column, 0, down)) /
-        usual.At(SquareBrightness(cube, column, 0, down));
+        ratios(Variances(sample, SquareDetail(cube, column, 0, down)),
+               SquareBrightness(cube, column, 0, down));
   });
   // The scene's edges and small objects raise a few squares too, so a wide median is the judge.
   const ArrayXXf wide = LocalMedians(squares, 3);
   constexpr Index kOneIn = 100;
-  if (kOneIn * (wide > kClear).count() < wide.size()) return {};
+  constexpr float kPastNoise = 1000;  // Then the usual place has none, and the rest is scene.
+  if (kOneIn * (wide > kClear).count() < wide.size() || wide.maxCoeff() > kPastNoise) return {};
   squares = LocalMedians(squares, detail.cols() < kManyBands ? 2 : 1);
   // A pixel has the largest of its four squares, as those across an edge have only a part of it.
   const auto largest = [&](const ArrayXXf& of, Index row, Index column, Index reach) {

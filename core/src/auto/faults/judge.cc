@@ -184,11 +184,14 @@ bool IsFault(const SharedPattern& pattern, const ArrayXf& mean, const Hints& hin
 bool Upholds(const StripeProposal& stripes, const ArrayXf& mean, const Evidence& evidence) {
   const Hints& hints = evidence.hints;
   const SharedPattern strongest = Strongest(stripes.pattern);
-  // Lines that were sought as random ones, and repeat alike in several bands, are a lattice.
+  // Lines that were sought as random ones, but repeat or undulate alike in several bands, are
+  // scene.
+  constexpr float kWave = 0.75F;
   const ArrayXf power = strongest.spectrum.square();
-  const bool lattice = stripes.period == 0 && 2 * power.sum() > stripes.pattern.square().sum() &&
-                       power.sum() > 2 * power.maxCoeff() &&
-                       ProfileShape(strongest.profile).periodic;
+  const bool lattice =
+      stripes.period == 0 && 2 * power.sum() > stripes.pattern.square().sum() &&
+      power.sum() > 2 * power.maxCoeff() &&
+      (ProfileShape(strongest.profile).periodic || Autocorrelation(strongest.profile, 1) > kWave);
   return (!lattice || hints.lines_are_faults) &&
          IsFault(strongest, mean, hints, DoubtAbout(stripes.angle, hints)) &&
          PredictsBetter(stripes, evidence);

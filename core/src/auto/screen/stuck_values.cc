@@ -143,6 +143,7 @@ BandRange ScreenBand(const Histogram& histogram, bool lowest_follow_scene, size_
   // The shares of a limit's samples that are first taken as stuck, in either case.
   constexpr float kMost = 0.9F;
   constexpr float kFew = 0.05F;
+  constexpr float kSmallObjects = 12;  // In whole counts, a few alike may share a value.
   const std::vector<Tally>& tallies = histogram.tallies;
   BandRange range{.step = histogram.CountStep()};
   if (range.step > 0) range.floor = tallies[0].value;
@@ -161,7 +162,7 @@ BandRange ScreenBand(const Histogram& histogram, bool lowest_follow_scene, size_
       (i == 0 ? range.low : range.high) = {
           pile.value, (stuck ? kMost : kFew) * pile.count / histogram.total, stuck};
       if (i == 0) range.floor = pile.value;
-    } else if (scattered && 2 * pile.count < histogram.total) {
+    } else if (scattered && pile.count > kSmallObjects && 2 * pile.count < histogram.total) {
       stuck_values.push_back({band, pile.value});
     }
   }
