@@ -157,7 +157,7 @@ def test_every_parameter_of_the_api_is_an_option():
               *solve_pb2.FrhdParameters.DESCRIPTOR.fields_by_name} - {"frhd"}
     assert fields == set(frhd.Options.__annotations__) - {
         "axes", "nodata", "bad_bands", "dtype", "components", "noise_from", "uncertainty",
-        "repairs", "keep"}
+        "repairs", "keep", "variance"}
 
 
 @pytest.mark.parametrize("array, options, kind, words", [

@@ -85,8 +85,9 @@ def test_the_page_has_charts_and_settings_and_needs_no_other_file(restore, noisy
     restore("in.hdr", "out.npy", "--report", "run.html", "--report", "run.json", "--rank", 4)
     page, report = Page("run.html"), json.loads(Path("run.json").read_text())
     charts = page.charts()
-    assert charts[:2] == SELF_CHECK and len(charts) == 8
-    assert charts[2:4] == ["Noise, in the input's units", "Convergence"]
+    assert charts[:2] == SELF_CHECK and len(charts) == 9
+    assert charts[2:5] == ["Noise, in the input's units",
+                           "Variance of each component, over the noise's", "Convergence"]
     assert page.text.count("Wavelength (nm)") == 7
     assert (page.after("rank"), page.after("method")) == ("4", "auto")
     links = [value for _, attributes in page.tags for name, value in attributes.items()
