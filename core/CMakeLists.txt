@@ -26,6 +26,7 @@ add_library(frhd_core
   src/auto/faults/materials.cc
   src/auto/model/completion.cc
   src/auto/model/noise.cc
+  src/auto/model/scatter.cc
   src/auto/noise/band_correlation.cc
   src/auto/noise/band_noise.cc
   src/auto/noise/factor_analysis.cc

@@ -37,6 +37,22 @@ TEST(AutoFewPixels, GetTheirRankAndErrorsThatHoldTheTruth) {
   }
 }
 
+TEST(Scatter, GivesTheSameFromItsPixelsAsFromItsMatrix) {
+  const Eigen::MatrixXd spectra = Unfold(RandomCube({4, 5, 51}, 1)).transpose();
+  const Scatter wide{{}, 20, spectra.cast<float>()}, dense{spectra * spectra.transpose(), 20};
+  const Eigen::VectorXd scale = Eigen::VectorXd::LinSpaced(51, 1, 2);
+  const BandCorrelation correlation{Eigen::MatrixXf::Constant(1, 51, 0.3F)};
+  const auto leading = [&](const Scatter& scatter) {
+    return scatter.Leading(scale, correlation, 3, [](const Eigen::VectorXd&) { return 3; });
+  };
+  EXPECT_TRUE(wide.Block(7, 9).isApprox(dense.Block(7, 9), 1e-5));
+  EXPECT_TRUE(wide.Diagonal().isApprox(dense.Diagonal(), 1e-5));
+  EXPECT_NEAR(wide.PooledWith(wide).Power(scale) / dense.Power(scale), 1, 1e-5);
+  EXPECT_TRUE(leading(wide).values.isApprox(leading(dense).values, 1e-5));
+  EXPECT_TRUE(
+      (leading(wide).vectors.transpose() * leading(dense).vectors).cwiseAbs().isIdentity(1e-4));
+}
+
 Cube Interpolated(const Cube& cube, double factor) {
   const auto bands = static_cast<size_t>(factor * static_cast<double>(cube.bands() - 1));
   return MakeCube(
@@ -45,6 +61,13 @@ Cube Interpolated(const Cube& cube, double factor) {
         const auto below = static_cast<size_t>(at);
         return (1 - share) * cube.at(row, column, below) + share * cube.at(row, column, below + 1);
       });
+}
+
+TEST(AutoFewPixels, ObeyARankThatIsMoreThanTheyAre) {
+  const Cube counts = Counts(Compounds({2, 3, 400}), 600);
+  const Restored restored = Restore({.rank = 20}, counts);
+  EXPECT_EQ(restored.summary.options.rank, 20);
+  EXPECT_LT(Rms(restored.cube, counts), 15);  // The noise is about 10.
 }
 
 TEST(AutoOversampling, IsFoundAtAnyFactorAndNotInSmoothedNoise) {

@@ -127,8 +127,7 @@ class Learner {
     constexpr double kIfShared = 100;
     const bool independent =
         noise_.pixel_correlation.independent() && (bands_ < kFewBands || pixels_measured);
-    Eigen::ArrayXd bound =
-        (independent ? kMargin : kIfShared) * scatters.fine.covariance.diagonal();
+    Eigen::ArrayXd bound = (independent ? kMargin : kIfShared) * scatters.fine.Diagonal();
     if (!independent || bands_ >= kFewBands || noise_.photon_counts) return bound;
     const Eigen::ArrayXd calm = CalmVariance(Completed(evidence, sample_.scene), evidence.present);
     for (Index b = 0; b < bands_; ++b) {

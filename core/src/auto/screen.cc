@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "auto/adapt/oversampling.h"
 #include "auto/faults/apply.h"
 #include "auto/faults/judge.h"
 #include "auto/model/completion.h"
@@ -44,11 +45,19 @@ bool RepairOblique(int passes, Evidence& evidence, SceneFit& scene) {
   return true;
 }
 
-// The search needs a copy of the block, and roads often set it off. So it is tried on a part first.
+// The search needs a copy of the block and the cube of its bands, and roads often set it off. So it
+// is tried first on a part of the image, in at most a few hundred bands.
 bool MayHaveObliqueStripes(const Evidence& evidence) {
   constexpr size_t kTrialSide = 112;
-  if (evidence.samples.shape().pixels() <= 2 * kTrialSide * kTrialSide) return true;
+  constexpr size_t kTrialBands = 300;
+  const Shape& shape = evidence.samples.shape();
+  if (shape.bands > std::max(kTrialBands, shape.pixels()))
+    return false;  // Its regression fits anything.
+  if (shape.pixels() <= 2 * kTrialSide * kTrialSide && shape.bands <= kTrialBands) return true;
   Evidence middle = Excerpt(evidence, MiddleWindow(evidence, kTrialSide));
+  if (shape.bands > kTrialBands) {
+    middle = Evidence(EveryFewBands(middle.samples, (shape.bands - 1) / kTrialBands + 1));
+  }
   SceneFit scene = FirstGuess(middle);
   return RepairOblique(1, middle, scene);
 }

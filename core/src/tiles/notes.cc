@@ -70,6 +70,7 @@ void TransferAll(auto& archive, auto&... values) { (Transfer(archive, values), .
 
 // The two symmetric matrices share one square.
 void TransferScatters(auto& archive, Scatters& scatters) {
+  for (Scatter* one : {&scatters.pixels, &scatters.coarse}) *one = {one->Dense(), one->freedom};
   Eigen::MatrixXd& pixels = scatters.pixels.covariance;
   Eigen::MatrixXd& coarse = scatters.coarse.covariance;
   Eigen::MatrixXd square = pixels;

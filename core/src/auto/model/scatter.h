@@ -6,18 +6,32 @@
 #include <cmath>
 
 #include "auto/model/noise.h"
+#include "math/decompose.h"
 
 namespace frhd {
 
+// It has one of two forms. With far fewer pixels than bands it is kept as the pixels' spectra,
+// whose outer products add up to it, so that nothing costs the square of the bands.
 struct Scatter {
-  Eigen::MatrixXd covariance;
-  double freedom = 0;  // The number of independent pixels behind it.
+  Eigen::Index bands() const { return std::max(covariance.rows(), spectra.rows()); }
+  Eigen::ArrayXd Diagonal() const;
+  Eigen::MatrixXd Block(Eigen::Index first, Eigen::Index count) const;
+  Eigen::MatrixXd Dense() const { return Block(0, bands()); }
+  // The variance of what a filter reads.
+  double Power(const Eigen::VectorXd& filter) const;
 
-  Scatter PooledWith(const Scatter& other) const {
-    if (other.freedom == 0) return *this;
-    const double both = freedom + other.freedom;
-    return {(freedom * covariance + other.freedom * other.covariance) / both, both};
-  }
+  // `own` times this and `share` times the other. It keeps its freedom.
+  Scatter Plus(double own, double share, const Scatter& other) const;
+  Scatter PooledWith(const Scatter& other) const;
+
+  // As DecomposeLeading, of the covariance once each band is divided by `scale` and then whitened.
+  Eigensystem Leading(const Eigen::VectorXd& scale, const BandCorrelation& correlation,
+                      Eigen::Index most,
+                      absl::FunctionRef<Eigen::Index(const Eigen::VectorXd&)> count) const;
+
+  Eigen::MatrixXd covariance;
+  double freedom = 0;       // The number of independent pixels behind it.
+  Eigen::MatrixXf spectra;  // Bands × pixels, if `covariance` is empty.
 };
 
 // The scene is strong in coarse detail and weak in fine detail, whereas noise is in both. Each is

@@ -98,18 +98,21 @@ CorrelationFit FitBandCorrelation(const Scatters& scatters, const PixelCorrelati
   });
 
   // A sum of tapered positive definite matrices is one too.
-  MatrixXd dense = MatrixXd::Zero(bands, bands);
+  Eigen::MatrixXf by_lag = Eigen::MatrixXf::Zero(BandCorrelation::kMostLags, bands);
+  Index lags = 0;
   for (size_t i = 0; i < windows.size(); ++i) {
     const auto& [first, taper] = windows[i];
-    dense.block(first, first, taper.size(), taper.size()) +=
-        taper.asDiagonal() * fits[i] * taper.asDiagonal();
+    const BandCorrelation part =
+        BandCorrelation::FromDense(taper.asDiagonal() * fits[i] * taper.asDiagonal());
+    by_lag.block(0, first, part.lags(), taper.size()) += part.by_lag;
+    lags = std::max(lags, part.lags());
   }
+  Eigen::RowVectorXf departure = by_lag.row(0);
+  if (!known.independent()) departure -= known.by_lag.row(0);
   constexpr double kLikeReference = 0.2;  // The cube's photon noise may dilute the correlation.
-  const bool like_reference =
-      reference && (dense - known.Dense(0, bands)).diagonal(1).cwiseAbs().sum() <=
-                       kLikeReference * static_cast<double>(bands - 1);
-  return {BandCorrelation::FromDense(dense), like_reference,
-          2 * oversampled.count() > oversampled.size()};
+  const bool like_reference = reference && departure.tail(bands - 1).cwiseAbs().sum() <=
+                                               kLikeReference * static_cast<double>(bands - 1);
+  return {{by_lag.topRows(lags)}, like_reference, 2 * oversampled.count() > oversampled.size()};
 }
 
 }  // namespace frhd

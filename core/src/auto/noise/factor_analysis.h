@@ -17,9 +17,7 @@ struct BandWindow {
   static std::vector<BandWindow> Cover(Eigen::Index bands);
 
   Eigen::Index size() const { return taper.size(); }
-  Scatter Of(const Scatter& all) const {
-    return {all.covariance.block(first, first, size(), size()), all.freedom};
-  }
+  Scatter Of(const Scatter& all) const { return {all.Block(first, size()), all.freedom}; }
 
   Eigen::Index first;
   Eigen::VectorXd taper;

@@ -23,7 +23,7 @@ ArrayXd UnexplainedVariance(const Scatter& scatter) {
   constexpr Index kWidest = 48;
   constexpr double kPixelsPerBand = 4;
   constexpr double kRidge = 1e-7;
-  const Index bands = scatter.covariance.rows();
+  const Index bands = scatter.bands();
   const Index window =
       std::min(bands, std::clamp<Index>(std::lround(scatter.freedom / kPixelsPerBand), 1, kWidest));
   const Index step = std::max<Index>(window / 2, 1);
@@ -31,7 +31,7 @@ ArrayXd UnexplainedVariance(const Scatter& scatter) {
   ParallelFor((bands + step - 1) / step, [&](size_t index) {
     const Index first = static_cast<Index>(index) * step;
     const Index start = std::clamp<Index>(first - (window - step) / 2, 0, bands - window);
-    Eigen::MatrixXd block = scatter.covariance.block(start, start, window, window);
+    Eigen::MatrixXd block = scatter.Block(start, window);
     block.diagonal() *= 1 + kRidge;
     const Index count = std::min(step, bands - first);
     variance.segment(first, count) =
@@ -47,14 +47,12 @@ ArrayXd WithoutOthersNoise(const Scatter& scatter, const ArrayXd& variance) {
   // The factor is only a correction, and a larger one is a sign that the rank is wrong.
   constexpr double kLeastFactor = 0.3;
   constexpr double kMostFactor = 1.5;
-  const Eigen::VectorXd whiten = variance.rsqrt();
-  const Eigen::MatrixXd white = whiten.asDiagonal() * scatter.covariance * whiten.asDiagonal();
-  const auto [values, vectors] = DecomposeLeading(white, kMaxRank, [&](const Eigen::VectorXd& all) {
-    return RankAboveNoise(all, scatter.freedom);
-  });
+  const auto [values, vectors] = scatter.Leading(
+      variance.sqrt(), {}, kMaxRank,
+      [&](const Eigen::VectorXd& all) { return RankAboveNoise(all, scatter.freedom); });
   const Index rank = vectors.cols();
   const Eigen::MatrixXd squares = vectors.cwiseAbs2();
-  const ArrayXd left = white.diagonal() - squares * values.head(rank);
+  const ArrayXd left = scatter.Diagonal() / variance - (squares * values.head(rank)).array();
   const ArrayXd expected = (1 - squares.rowwise().sum().array()) *
                            std::max(1 - static_cast<double>(rank) / scatter.freedom, 0.5);
   return variance * ((left + kDamping) / (expected + kDamping)).max(kLeastFactor).min(kMostFactor);
@@ -87,14 +85,14 @@ ArrayXd Steadied(const ArrayXd& variance, double freedom, const BandUnits& units
 }
 
 ArrayXd FitInWindows(const Scatter& scatter, const BandCorrelation& correlation) {
-  const std::vector<BandWindow> windows = BandWindow::Cover(scatter.covariance.rows());
+  const std::vector<BandWindow> windows = BandWindow::Cover(scatter.bands());
   std::vector<ArrayXd> fits(windows.size());
   ParallelFor(windows.size(), [&](size_t i) {
     const BandWindow& window = windows[i];
     fits[i] =
         FitFactors(window.Of(scatter), {correlation.Dense(window.first, window.size())}).variance;
   });
-  ArrayXd variance = ArrayXd::Zero(scatter.covariance.rows());
+  ArrayXd variance = ArrayXd::Zero(scatter.bands());
   for (size_t i = 0; i < windows.size(); ++i) {
     variance.segment(windows[i].first, windows[i].size()) +=
         windows[i].taper.array().square() * fits[i];
@@ -124,8 +122,7 @@ ArrayXd FitLevels(const Scatter& scatter, const BandCorrelation& correlation, co
 
 bool IsTooSmoothForNoise(const Scatters& scatters) {
   constexpr double kSmoothest = 60;  // Noise that was interpolated to three times the size has 40.
-  const ArrayXd ratio =
-      UnexplainedVariance(scatters.pixels) / scatters.fine.covariance.diagonal().array();
+  const ArrayXd ratio = UnexplainedVariance(scatters.pixels) / scatters.fine.Diagonal();
   return scatters.fine.freedom > 1 && 2 * (ratio > kSmoothest).count() > ratio.size();
 }
 

@@ -45,7 +45,7 @@ ArrayXf SteadyRelief(ArrayXXf means) {
   const ArrayXf steady = means.rowwise().minCoeff().max(0) + means.rowwise().maxCoeff().min(0);
   const ArrayXXf unsteady = (means.colwise() - means.rowwise().mean()).abs();
   // Where most lines have some, each needs no proof of its own.
-  const ArrayXf mean = means.rowwise().mean();
+  ArrayXf mean = means.rowwise().mean();
   if (Median(mean.abs().eval()) > kOverSceneIfMany * unsteady.mean()) return mean;
   const ArrayXf least = (kOverOwn * unsteady.rowwise().mean()).max(kOverScene * unsteady.mean());
   return (steady.abs() > least).select(steady, 0);

@@ -113,7 +113,7 @@ float Threshold(const Stencil& stencil, const SpectralWindow& window, const Caut
   const float share =
       caution.error_share.segment(window.first, window.weights.size()).inverse().mean();
   const float cost = std::clamp(kUsualShare * share, 1.0F, kMostCost) *
-                     (stencil.kernel.size() == 0 ? Probes::kLines : 1);
+                     static_cast<float>(stencil.kernel.size() == 0 ? Probes::kLines : 1);
   return caution.strength *
          std::sqrt(std::max(kOneSample * kOneSample - 2 * std::log(samples), kLeast * kLeast) +
                    2 * std::log(cost));

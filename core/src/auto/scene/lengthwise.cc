@@ -5,7 +5,6 @@
 
 #include "auto/faults/materials.h"
 #include "math/decompose.h"
-#include "math/products.h"
 
 namespace frhd {
 namespace {
@@ -20,9 +19,9 @@ Eigen::ArrayXXf WithoutKnownScene(const Eigen::MatrixXd& means, const Spectra& s
       spectra.scale.cast<double>().cwiseAbs2().cwiseInverse().asDiagonal() * basis;
   const Eigen::MatrixXd filters = weighted * InvertPositive(basis.transpose() * weighted);
   Eigen::MatrixXd amounts = means * filters;
-  const Eigen::ArrayXd power = filters.cwiseProduct(within.covariance * filters).colwise().sum();
   for (Eigen::Index k = 0; k < amounts.cols(); ++k) {
-    if (amounts.col(k).array().square().mean() > kMostBetween * power[k]) amounts.col(k).setZero();
+    if (amounts.col(k).array().square().mean() > kMostBetween * within.Power(filters.col(k)))
+      amounts.col(k).setZero();
   }
   return (means - amounts * basis.transpose()).cast<float>();
 }
@@ -46,12 +45,11 @@ bool AddLengthwiseMaterials(const Spectra& spectra, const PixelCorrelation& corr
   const Eigen::ArrayXXf materials = MaterialsIn(WithoutKnownScene(means, spectra, scatters.pixels),
                                                 variances, spectra.mean, hints);
   if ((materials == 0).all()) return false;
-  const Eigen::MatrixXd weighted =
-      materials.cast<double>().colwise() * (pixels / pixels.sum()).sqrt();
-  const auto between = ParallelProduct<Eigen::MatrixXd>(weighted.transpose(), weighted);
+  const Scatter between{
+      .spectra = (materials.colwise() * (pixels / pixels.sum()).sqrt().cast<float>()).transpose()};
   const Eigen::Vector2f sum = Eigen::Vector2f(1, 1) / std::numbers::sqrt2_v<float>;
-  scatters.pixels.covariance += between;
-  scatters.coarse.covariance += 4 / correlation.Gain(sum, sum) * between;
+  scatters.pixels = scatters.pixels.Plus(1, 1, between);
+  scatters.coarse = scatters.coarse.Plus(1, 4 / correlation.Gain(sum, sum), between);
   return true;
 }
 

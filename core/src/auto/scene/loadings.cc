@@ -59,7 +59,7 @@ void SmoothLoadings(const Scatter& scatter, const Eigen::ArrayXf& unit, Spectra&
   ParallelFor(white.cols(), [&](size_t k) {
     auto own = white.col(static_cast<Index>(k));
     const Eigen::VectorXd filter = own.array() / scale;
-    const double power = std::max(filter.dot(scatter.covariance * filter), 1.0);
+    const double power = std::max(scatter.Power(filter), 1.0);
     own = WienerAlongSpectrum(own.array() * deviations,
                               deviations.square() / (scatter.freedom * power)) /
           deviations;

@@ -21,25 +21,50 @@ constexpr size_t kTaskPixels = 1024;
 constexpr size_t kTaskPixelsPerBand = 2;
 constexpr double kNoWeight = 1e-9;
 
-// The lower triangle of a Gram matrix. One more line than there are bands holds the pixels'
-// weights, so its products are the bands' sums.
+// The lower triangle of a Gram matrix, or else its pixels, if it has no room for that. One more
+// line than there are bands holds the pixels' weights, so its products are the bands' sums.
 struct Gram {
   void Add(const Cube& lines) {
     const Lines all{lines.line(0), lines.bands()};
-    AddDotProducts(all, all, lines.stride(), /*lower_only=*/true, products.data());
+    if (products.size() > 0) {
+      AddDotProducts(all, all, lines.stride(), /*lower_only=*/true, products.data());
+      return;
+    }
+    const auto image = ColumnImage(lines, 0);
+    for (Index row = 0; row < image.rows(); ++row) {
+      if (!image.row(row).isZero(0)) pixels.emplace_back(image.row(row));
+    }
   }
   void operator+=(const Gram& other) {
     products += other.products;
+    pixels.insert(pixels.end(), other.pixels.begin(), other.pixels.end());
     count += other.count;
   }
 
+  // The last row of the matrix.
+  Eigen::VectorXd Sums(Index bands) const {
+    if (products.size() > 0) return products.row(bands);
+    Eigen::VectorXd sums = Eigen::VectorXd::Zero(bands + 1);
+    for (const Eigen::VectorXf& pixel : pixels) sums += (pixel[bands] * pixel).cast<double>();
+    return sums;
+  }
+
   Eigen::MatrixXd products;
+  std::vector<Eigen::VectorXf> pixels;
   double count = 0;
 };
 
+// The side of the Gram matrices, which is 0 if the pixels take far less work.
+Index GramSide(const Shape& shape) {
+  constexpr size_t kManyBands = 300;
+  return shape.bands > kManyBands && 2 * shape.pixels() < shape.bands
+             ? 0
+             : static_cast<Index>(shape.bands) + 1;
+}
+
 struct Grams {
-  Grams(Index bands, bool with_fine)
-      : pixels{Eigen::MatrixXd::Zero(bands + 1, bands + 1)},
+  Grams(Index side, bool with_fine)
+      : pixels{Eigen::MatrixXd::Zero(side, side)},
         coarse(pixels),
         fine(with_fine ? pixels : Gram{}) {}
 
@@ -219,13 +244,23 @@ class Batch {
 };
 
 // `means` is how many were taken off, and `gain` is the variance of noise that has 1 in a pixel.
-Scatter FromGram(const Gram& gram, double means, double gain, double redundancy) {
-  const Index bands = gram.products.rows() - 1;
-  const Eigen::VectorXd sums = gram.products.row(bands).head(bands);
+Scatter FromGram(const Gram& gram, Index bands, double means, double gain, double redundancy) {
+  const Eigen::VectorXd sums = gram.Sums(bands);
+  const Eigen::VectorXd mean = sums.head(bands) / (sums[bands] + kNoWeight);
   const double freedom = std::max(gram.count - std::max(means, 1.0), 1.0);
+  if (gram.products.size() == 0) {
+    Eigen::MatrixXf spectra =
+        Eigen::MatrixXf::Zero(bands, std::max<Index>(std::ssize(gram.pixels), 1));
+    for (Index i = 0; i < std::ssize(gram.pixels); ++i) {
+      spectra.col(i) = gram.pixels[i].head(bands) - gram.pixels[i][bands] * mean.cast<float>();
+    }
+    return {{},
+            std::max(freedom / redundancy, 1.0),
+            spectra / static_cast<float>(std::sqrt(freedom * gain))};
+  }
   Eigen::MatrixXd covariance =
       gram.products.topLeftCorner(bands, bands).selfadjointView<Eigen::Lower>();
-  covariance.noalias() -= sums / (gram.products(bands, bands) + kNoWeight) * sums.transpose();
+  covariance.noalias() -= mean * sums.head(bands).transpose();
   covariance /= freedom * gain;
   covariance.diagonal() = covariance.diagonal().array().max(0) + kLeastVariance;
   return {covariance, std::max(freedom / redundancy, 1.0)};
@@ -244,12 +279,12 @@ Scatters MeasureScatters(const Evidence& evidence, const SceneFit& scene, const 
   const size_t per_task = std::max<size_t>(
       std::max(kTaskPixels, kTaskPixelsPerBand * samples.bands()) / (width * samples.stride()), 1);
   const size_t work = per_task * width * samples.stride() * samples.bands() * samples.bands() / 2;
-  Grams grams(bands, request.with_fine);
+  Grams grams(GramSide(samples.shape()), request.with_fine);
   Eigen::MatrixXd column_sums =
       Eigen::MatrixXd::Zero(bands + 1, static_cast<Index>(samples.columns()));
   InBatches((batches + per_task - 1) / per_task, work, monitor, [&](Block tasks) {
     grams = ParallelSum(tasks.end - tasks.begin, std::move(grams), [&](Block block) {
-      Grams part(bands, request.with_fine);
+      Grams part(GramSide(samples.shape()), request.with_fine);
       Batch batch(evidence, scene, variance, request, column_sums);
       const size_t end = std::min((tasks.begin + block.end) * per_task, batches);
       for (size_t i = (tasks.begin + block.begin) * per_task; i < end; ++i) batch.Add(i, part);
@@ -257,23 +292,24 @@ Scatters MeasureScatters(const Evidence& evidence, const SceneFit& scene, const 
     });
   });
 
-  const Eigen::VectorXd sums = grams.pixels.products.row(bands).transpose();
-  const double weight = grams.pixels.products(bands, bands) + kNoWeight;
+  const Eigen::VectorXd sums = grams.pixels.Sums(bands);
+  const double weight = sums[bands] + kNoWeight;
   const double means = grams.means;
   const Eigen::Vector2f sum = Eigen::Vector2f(1, 1) / std::numbers::sqrt2_v<float>;
   const Eigen::Vector2f difference(sum[0], -sum[1]);
   const double redundancy = correlation.Redundancy();
   const double coarse_gain = correlation.Gain(sum, sum);
   Scatters scatters{.mean = scene.spectra.mean + (sums.head(bands) / weight).cast<float>(),
-                    .pixels = FromGram(grams.pixels, means, 1, redundancy),
-                    .coarse = FromGram(grams.coarse, means / 2, coarse_gain,
+                    .pixels = FromGram(grams.pixels, bands, means, 1, redundancy),
+                    .coarse = FromGram(grams.coarse, bands, means / 2, coarse_gain,
                                        std::max(redundancy / coarse_gain, 1.0))};
   scatters.mean += (column_sums.topRows(bands).rowwise().sum() / std::max(grams.pixels.count, 1.0))
                        .cast<float>();
   if (request.within_columns) scatters.column_sums = std::move(column_sums);
   if (request.with_fine) {
     constexpr double kOverlap = 1.5;  // Neighbours correlate by −½, so Σρ² is this.
-    scatters.fine = FromGram(grams.fine, 0, correlation.Gain(difference, difference), kOverlap);
+    scatters.fine =
+        FromGram(grams.fine, bands, 0, correlation.Gain(difference, difference), kOverlap);
   }
   return scatters;
 }

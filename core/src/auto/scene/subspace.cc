@@ -30,16 +30,17 @@ Scatter FavourCoarse(const Scatters& scatters) {
   // that of a plain covariance with the same NoiseEdge.
   const double share = (1 + kExtraWeight) / 4 / total;
   const double edge = 1 - share + share * NoiseEdge(bands, scatters.pixels.freedom / 4);
-  return {(scatters.pixels.covariance + kExtraWeight / 4 * scatters.coarse.covariance) / total,
-          static_cast<double>(bands) / std::pow(std::sqrt(edge) - 1, 2)};
+  Scatter favoured = scatters.pixels.Plus(1 / total, kExtraWeight / 4 / total, scatters.coarse);
+  favoured.freedom = static_cast<double>(bands) / std::pow(std::sqrt(edge) - 1, 2);
+  return favoured;
 }
 
 // What tells a component of the scene from one that faults make.
 struct Component {
   // `filter` gives its coefficient, and `shape` is its spectrum in units of the noise.
   Component(const Scatters& scatters, const Eigen::VectorXd& filter, const Eigen::VectorXd& shape)
-      : power(filter.dot(scatters.pixels.covariance * filter)),
-        coarse_power(filter.dot(scatters.coarse.covariance * filter)),
+      : power(scatters.pixels.Power(filter)),
+        coarse_power(scatters.coarse.Power(filter)),
         width(std::pow(shape.squaredNorm(), 2) / shape.array().pow(4).sum()),
         smoothness(shape.head(shape.size() - 1).dot(shape.tail(shape.size() - 1)) /
                    shape.squaredNorm()),
@@ -126,11 +127,8 @@ Spectra FitSpectra(const Scatters& scatters, const Eigen::ArrayXd& variance,
   const BandWhitener whitener(correlation, bands);
   const Eigen::VectorXd scale = variance.sqrt();
   const Eigen::VectorXd unscale = scale.cwiseInverse();
-  const Eigen::MatrixXd white = whitener.Whiten(
-      whitener.Whiten(unscale.asDiagonal() * scatter.covariance * unscale.asDiagonal())
-          .transpose());
-  const Eigensystem system = DecomposeLeading(
-      white, std::max<Index>(request.rank.value_or(0), kMaxRank),
+  const Eigensystem system = scatter.Leading(
+      scale, correlation, std::max<Index>(request.rank.value_or(0), kMaxRank),
       [&](const Eigen::VectorXd& values) -> Index {
         return std::max<Index>(request.rank.value_or(0), RankAboveNoise(values, scatter.freedom));
       });
