@@ -124,6 +124,14 @@ TEST(AutoImpulses, AreNoLampsOfOneBand) {
   }
 }
 
+TEST(AutoImpulses, AreNoLampBecauseTheBandHasSomeThatAreFarWeaker) {
+  const Cube spotted = Faulty([](const Site& s) {
+    return s.noisy + (s.band == 9 && Draw(s.row, s.column) < 0.006 ? 8 * kSigma : 0);
+  });
+  const auto lamp = [](const Site& s) { return InSquare(s, 20, 30, 2) && s.band == 9 ? 1 : 0; };
+  EXPECT_THAT(Share(lamp, {}, spotted), IsWhole());
+}
+
 TEST(AutoImpulses, TakeARayWholeOrLeaveItAndMakeNoNotchInAPeak) {
   for (size_t width = 1; width <= 7; ++width) {
     const double share = Share([&](const Site& s) {

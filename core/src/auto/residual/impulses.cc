@@ -88,6 +88,7 @@ Eigen::ArrayXd JudgePatches(size_t band, const Evidence& evidence, Eigen::ArrayX
   constexpr double kShapes = 7;
   constexpr double kSolidShapes = 4;
   constexpr size_t kLeastPatch = 3;
+  constexpr double kRareShare = 0.01;
   const Cube& scores = residual.scores;
   std::vector<Outlier> outliers;
   for (size_t column = 0; column < scores.columns(); ++column) {
@@ -119,7 +120,9 @@ Eigen::ArrayXd JudgePatches(size_t band, const Evidence& evidence, Eigen::ArrayX
     for (size_t i = 0; i < patches.size(); ++i) {
       const std::span<const Outlier> patch = patches[i];
       if (patch.size() < kLeastPatch) continue;
-      const double rate = (std::max(by_sign[sign(i)], accused) - faults(i) + kFewest) /
+      // Rare outliers of other sizes make no solid patch anywhere.
+      const bool rare = faults(i) == 0 && accused < kRareShare * static_cast<double>(marks.size());
+      const double rate = (std::max(by_sign[sign(i)], rare ? 0 : accused) - faults(i) + kFewest) /
                           static_cast<double>(marks.size());
       const double chance = static_cast<double>(patch.size() - 1) *
                             std::log((faults(i) > 0 ? kShapes : kSolidShapes) * rate);
