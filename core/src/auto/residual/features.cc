@@ -179,8 +179,11 @@ std::vector<Feature> FindFeatures(const NoiseModel& noise, const Hints& hints,
   std::vector<Seed> seeds = ScanAreas(scores, probes, caution, down, across);
   std::vector<Feature> features;
   for (int round = 0; round <= kMostSequels && !seeds.empty(); ++round) {
-    for (std::vector<Pursuit>& turn : Turns(std::exchange(seeds, {}), down, across)) {
-      monitor.AdvancePart(0.5);
+    std::vector<std::vector<Pursuit>> turns = Turns(std::exchange(seeds, {}), down, across);
+    double done = 0;
+    for (std::vector<Pursuit>& turn : turns) {
+      // The scan is about half of the work, and the sequels are few.
+      monitor.AdvancePart(round > 0 ? 1 : (1 + done++ / static_cast<double>(turns.size())) / 2);
       ParallelFor(turn.size(), [&](size_t i) { turn[i].Run(probes, hints, residual); });
       for (Pursuit& pursuit : turn) {
         for (auto& [feature, seed] : pursuit.found) {
