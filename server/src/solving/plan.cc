@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "absl/strings/str_replace.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "frhd/denoise.h"
@@ -36,30 +37,39 @@ void CheckInput(const v1::Cube& cube, const Config& config) {
   }
 }
 
+// What holds of every cube that follows the input. Its shape must have been checked.
+void CheckAttachment(const v1::Header& header, const v1::Cube& attached, const std::string& field,
+                     const Config& config) {
+  FromProto(attached.sample_type(), (field + ".sample_type").c_str());
+  FromProto(attached.interleave(), (field + ".interleave").c_str());
+  Require(attached.bad_bands().empty(), kInvalid,
+          field + ".bad_bands is set, but only the cube has bad bands");
+  Require(wire::InputBytes(header) <= config.max_cube_size, kTooLarge,
+          fmt::format("the cube and its {} have {}, but this server's limit is {}",
+                      absl::StrReplaceAll(field, {{"_", " "}}), SizeText(wire::InputBytes(header)),
+                      SizeText(config.max_cube_size)));
+}
+
+void RequireAuto(const v1::Header& header, Method method, const char* field) {
+  Require(method == Method::kAuto, kInvalid,
+          fmt::format("the method is {}, but {} is for the method auto alone",
+                      wire::ShortName(header.parameters().method()), field));
+}
+
 void CheckReference(const v1::Header& header, Method method, const Config& config) {
   const v1::Cube& reference = header.noise_reference();
-  Require(method == Method::kAuto, kInvalid,
-          fmt::format("the method is {}, but noise_reference is for the method auto alone",
-                      wire::ShortName(header.parameters().method())));
+  RequireAuto(header, method, "noise_reference");
   Require(reference.bands() == header.cube().bands(), kInvalid,
           fmt::format("noise_reference.bands is {}, but must be the cube's {}", reference.bands(),
                       header.cube().bands()));
   const absl::Status valid = Validate({}, ShapeOf(reference));
   Require(valid.ok(), kInvalid, "noise_reference." + std::string(valid.message()));
-  FromProto(reference.sample_type(), "noise_reference.sample_type");
-  FromProto(reference.interleave(), "noise_reference.interleave");
-  Require(reference.bad_bands().empty(), kInvalid,
-          "noise_reference.bad_bands is set, but only the cube has bad bands");
-  Require(wire::InputBytes(header) <= config.max_cube_size, kTooLarge,
-          fmt::format("the cube and its noise reference have {}, but this server's limit is {}",
-                      SizeText(wire::InputBytes(header)), SizeText(config.max_cube_size)));
+  CheckAttachment(header, reference, "noise_reference", config);
 }
 
 void CheckVariance(const v1::Header& header, Method method, const Config& config) {
   const v1::Cube &variance = header.variance(), &cube = header.cube();
-  Require(method == Method::kAuto, kInvalid,
-          fmt::format("the method is {}, but variance is for the method auto alone",
-                      wire::ShortName(header.parameters().method())));
+  RequireAuto(header, method, "variance");
   const auto fits = [](uint64_t size, uint64_t wanted) { return size == wanted || size == 1; };
   Require(fits(variance.rows(), cube.rows()) && fits(variance.columns(), cube.columns()) &&
               fits(variance.bands(), cube.bands()),
@@ -68,13 +78,7 @@ void CheckVariance(const v1::Header& header, Method method, const Config& config
                       "x {} x {}, or 1",
                       variance.rows(), variance.columns(), variance.bands(), cube.rows(),
                       cube.columns(), cube.bands()));
-  FromProto(variance.sample_type(), "variance.sample_type");
-  FromProto(variance.interleave(), "variance.interleave");
-  Require(variance.bad_bands().empty(), kInvalid,
-          "variance.bad_bands is set, but only the cube has bad bands");
-  Require(wire::InputBytes(header) <= config.max_cube_size, kTooLarge,
-          fmt::format("the cube and its variance have {}, but this server's limit is {}",
-                      SizeText(wire::InputBytes(header)), SizeText(config.max_cube_size)));
+  CheckAttachment(header, variance, "variance", config);
 }
 
 void CheckParameters(const v1::Parameters& given, const Options& options, const Config& config) {

@@ -7,6 +7,19 @@
 #include "solving/windows.h"
 
 namespace frhd::server {
+namespace {
+
+// Reads a window of a cube that is stored from the byte `start` on, and describes it to the core.
+template <typename View>
+View Load(Spool& input, const v1::Cube& stored, const Window& window, uint64_t start,
+          Buffer& samples) {
+  samples = ReadWindow(input, stored, window, start);
+  const MutableCubeView view = ViewOf(CubeOf(window, stored), samples.data());
+  return {.cube = {view.data, view.type, view.shape, view.strides},
+          .no_data = stored.has_no_data() ? std::optional(stored.no_data()) : std::nullopt};
+}
+
+}  // namespace
 
 Shape UsedShape(const Shape& reference) {
   // Correlation down the columns, and which elements are hot, show only over several rows.
@@ -26,10 +39,7 @@ LoadedReference::LoadedReference(const Plan& plan, Spool& input) {
   if (!plan.reference) return;
   const v1::Cube& stored = *plan.reference;
   const Window window = TopLeft(UsedShape(ShapeOf(stored)));
-  samples_ = ReadWindow(input, stored, window, wire::SizeBytes(plan.input));
-  const MutableCubeView view = ViewOf(CubeOf(window, stored), samples_.data());
-  view_ = {.cube = {view.data, view.type, view.shape, view.strides},
-           .no_data = stored.has_no_data() ? std::optional(stored.no_data()) : std::nullopt};
+  view_ = Load<NoiseReference>(input, stored, window, wire::SizeBytes(plan.input), samples_);
 }
 
 LoadedVariance::LoadedVariance(const Plan& plan, Spool& input, Window window) {
@@ -39,10 +49,7 @@ LoadedVariance::LoadedVariance(const Plan& plan, Spool& input, Window window) {
   if (stored.columns() == 1) window.columns = {{0, 1}};
   const uint64_t start =
       wire::SizeBytes(plan.input) + wire::SizeBytes(plan.reference.value_or(v1::Cube()));
-  samples_ = ReadWindow(input, stored, window, start);
-  const MutableCubeView view = ViewOf(CubeOf(window, stored), samples_.data());
-  view_ = {.cube = {view.data, view.type, view.shape, view.strides},
-           .no_data = stored.has_no_data() ? std::optional(stored.no_data()) : std::nullopt};
+  view_ = Load<Variance>(input, stored, window, start, samples_);
 }
 
 }  // namespace frhd::server

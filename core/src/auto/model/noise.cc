@@ -26,16 +26,6 @@ Eigen::MatrixXd BandCorrelation::Dense(Index first, Index count) const {
   return dense;
 }
 
-// The sum of n unit variables has the variance 1ᵀR1, which is n if they are independent.
-Eigen::ArrayXf BandCorrelation::SumGain(Index bands, Index reach) const {
-  if (independent()) return Eigen::ArrayXf::Ones(bands);
-  return Eigen::ArrayXf::NullaryExpr(bands, [&](Index band) {
-    const Index first = std::max<Index>(band - reach, 0);
-    const Index count = std::min(band + reach + 1, bands) - first;
-    return static_cast<float>(Dense(first, count).sum() / static_cast<double>(count));
-  });
-}
-
 // Cholesky's method, a row at a time. L is banded as R is, so this costs bands · lags².
 BandWhitener::BandWhitener(const BandCorrelation& correlation, Index bands)
     : factor_(Eigen::MatrixXd::Zero(correlation.lags() + 1, bands)) {

@@ -47,8 +47,6 @@ struct BandCorrelation {
   bool independent() const { return lags() == 0; }
   // The part of R for `count` bands.
   Eigen::MatrixXd Dense(Eigen::Index first, Eigen::Index count) const;
-  // The variance of a sum over the bands within `reach` of each, over that of independent bands.
-  Eigen::ArrayXf SumGain(Eigen::Index bands, Eigen::Index reach) const;
 };
 
 // The Cholesky factor L of R = LLᵀ. Each function takes a matrix with a spectrum in each row.
